@@ -1,0 +1,12 @@
+"""The error that every layer raises for a request it cannot serve."""
+
+
+class ParameterError(ValueError):
+    """A parameter or a picture is outside what a model or a core supports. The message names the cause."""
+
+
+def require_range(name: str, value: int, lowest: int, highest: int) -> None:
+    if isinstance(value, bool) or not hasattr(value, "__index__"):
+        raise ParameterError(f"{name} must be a whole number, not {value!r}")
+    if not lowest <= value <= highest:
+        raise ParameterError(f"{name} must be between {lowest} and {highest}, not {value}")
