@@ -1,8 +1,16 @@
-"""The error that every layer raises for a request it cannot serve."""
+"""The errors that the layers share."""
 
 
 class ParameterError(ValueError):
     """A parameter or a picture is outside what a model or a core supports. The message names the cause."""
+
+
+class ToolError(RuntimeError):
+    """An external tool, such as the C++ compiler or Yosys, is missing or has failed."""
+
+
+class SimulationError(RuntimeError):
+    """A simulated core hung, broke a stream rule or gave a wrong result."""
 
 
 def require_range(name: str, value: int, lowest: int, highest: int) -> None:
