@@ -2,6 +2,7 @@
 
 from .errors import ParameterError
 from .fields import field_of, weave_fields
+from .lifting.filters import Filter
 from .lifting.model import (
     deinterlace,
     deinterlace_frame,
@@ -10,12 +11,14 @@ from .lifting.model import (
     reinterlace_frame,
     to_picture,
 )
-from .lifting.parameters import Lifting, Mode
+from .lifting.parameters import Decimation, Lifting, Mode
 from .metrics import psnr
 from .pictures import Field, Layout, Picture, PixelFormat, Plane, Size
 
 __all__ = [
+    "Decimation",
     "Field",
+    "Filter",
     "Layout",
     "Lifting",
     "Mode",

@@ -37,7 +37,7 @@ def widen(sample: Plane) -> Plane:
 
 def narrow(wide: Plane, bits: int) -> Plane:
     """The nearest sample at the source's depth."""
-    return _clip((wide + 2) >> 2, 0, (1 << bits) - 1)
+    return clip((wide + 2) >> 2, 0, (1 << bits) - 1)
 
 
 def lift(sample: Plane, prediction: Plane, mode: Mode, threshold: int) -> Plane:
@@ -48,7 +48,7 @@ def lift(sample: Plane, prediction: Plane, mode: Mode, threshold: int) -> Plane:
     difference = sample - prediction
     if mode is Mode.ADAPTIVE:
         return _select(compare(difference, mode, threshold), ((sample + prediction) << 1) + 1, widen(sample))
-    inside = _clip(difference, -threshold, threshold)
+    inside = clip(difference, -threshold, threshold)
     slope = 2 if mode is Mode.KNEE else 1
     return widen(prediction + inside) + slope * (difference - inside)
 
@@ -64,11 +64,11 @@ def unlift(wide: Plane, prediction: Plane, mode: Mode, threshold: int, bits: int
     else:
         error = wide - widen(prediction)
         magnitude = np.abs(error)
-        inside = _clip(magnitude, 0, 4 * threshold)
+        inside = clip(magnitude, 0, 4 * threshold)
         beyond = magnitude - inside
         step = ((inside + 2) >> 2) + ((beyond + 1) >> 1 if mode is Mode.KNEE else beyond)
         sample = _select(error < 0, prediction - step, prediction + step)
-    return _clip(sample, 0, (1 << bits) - 1)
+    return clip(sample, 0, (1 << bits) - 1)
 
 
 def _select(condition: NDArray[Any], chosen: Plane, otherwise: Plane) -> Plane:
@@ -76,7 +76,7 @@ def _select(condition: NDArray[Any], chosen: Plane, otherwise: Plane) -> Plane:
     return otherwise + condition * (chosen - otherwise)
 
 
-def _clip(values: Plane, lowest: int, highest: int) -> Plane:
+def clip(values: Plane, lowest: int, highest: int) -> Plane:
     # Bounds of the array's own type keep NumPy on its vectorised loop.
     kind = values.dtype.type
     return values.clip(kind(lowest), kind(highest))

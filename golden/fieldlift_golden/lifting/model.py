@@ -1,82 +1,116 @@
-"""The golden model of the lifting pair: the lifting step laid over planes and pictures."""
+"""The golden model of the lifting pair: the lifting steps laid over planes and pictures."""
 
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..errors import ParameterError
 from ..pictures import Field, Picture, Plane
-from .arithmetic import compare, lift, narrow, predict, unlift, widen, working_type
-from .parameters import GUARD_BITS, Lifting
+from .arithmetic import compare
+from .parameters import Decimation, Lifting
+from .steps import plane_steps
+from .vertical import separate_and_lift, unlift_and_weave
 
 _STRIP_SAMPLES = 1 << 16
 """Planes are worked in strips of about this many samples, so that temporaries stay in the cache."""
 
 
 def deinterlace(frames: Iterable[Picture], lifting: Lifting) -> Iterator[Picture]:
-    """Woven frames to lifted frames of wide samples."""
+    """Woven frames to lifted frames of wide samples: one for each, or two with vertical decimation."""
+    if lifting.decimation is Decimation.VERTICAL:
+        return separate_and_lift(frames, lifting)
     return (deinterlace_frame(frame, lifting) for frame in frames)
 
 
-def reinterlace(frames: Iterable[Picture], lifting: Lifting) -> Iterator[Picture]:
-    """Lifted frames back to the woven frames."""
+def reinterlace(
+    frames: Iterable[Picture], lifting: Lifting, *, height: int | None = None
+) -> Iterator[Picture]:
+    """Lifted frames back to the woven frames.
+
+    `height` is the source's. It is needed only if that is odd and the decimation is vertical.
+    """
+    if lifting.decimation is Decimation.VERTICAL:
+        return unlift_and_weave(frames, lifting, height)
     return (reinterlace_frame(frame, lifting) for frame in frames)
 
 
 def deinterlace_frame(frame: Picture, lifting: Lifting) -> Picture:
-    bits = frame.format.bits
+    _require_temporal(lifting)
+    format = lifting.lifted_format(frame.format)
     planes = []
-    for plane, threshold in zip(frame.planes, lifting.plane_thresholds(frame.format), strict=False):
-        wide = widen(plane.astype(np.uint16))
-        for lines, prediction in _predictions(plane, lifting.keep, bits):
-            wide[lines] = lift(plane[lines].astype(prediction.dtype), prediction, lifting.mode, threshold)
+    for plane, steps in zip(frame.planes, plane_steps(lifting, frame.format), strict=False):
+        wide = np.empty(plane.shape, format.dtype)
+        if len(plane) == 1:
+            wide[:] = steps.widen(plane)
+        for lines, above, below in _strips(plane, lifting.keep.other):
+            wide[lines] = steps.lift(plane[lines], plane[above], plane[below])
+        for lines, above, below in _strips(plane, lifting.keep):
+            wide[lines] = steps.update(plane[lines], wide[above], wide[below])
         planes.append(wide)
-    return Picture(planes=tuple(planes), format=frame.format.with_bits(bits + GUARD_BITS))
+    return Picture(planes=tuple(planes), format=format)
 
 
 def reinterlace_frame(frame: Picture, lifting: Lifting) -> Picture:
-    source = frame.format.with_bits(frame.format.bits - GUARD_BITS)
+    _require_temporal(lifting)
+    source = lifting.source_format(frame.format)
     planes = []
-    for wide, threshold in zip(frame.planes, lifting.plane_thresholds(source), strict=False):
+    for wide, steps in zip(frame.planes, plane_steps(lifting, source), strict=False):
         plane = np.empty(wide.shape, source.dtype)
-        kept = slice(lifting.keep.first_line if len(wide) > 1 else 0, None, 2)
-        plane[kept] = narrow(wide[kept].astype(working_type(source.bits)), source.bits)
-        for lines, prediction in _predictions(plane, lifting.keep, source.bits):
-            lifted = wide[lines].astype(prediction.dtype)
-            plane[lines] = unlift(lifted, prediction, lifting.mode, threshold, source.bits)
+        if len(wide) == 1:
+            plane[:] = steps.narrow(wide)
+        for lines, above, below in _strips(wide, lifting.keep):
+            plane[lines] = steps.undo_update(wide[lines], wide[above], wide[below])
+        for lines, above, below in _strips(wide, lifting.keep.other):
+            plane[lines] = steps.undo_lift(wide[lines], plane[above], plane[below])
         planes.append(plane)
     return Picture(planes=tuple(planes), format=source)
 
 
-def to_picture(frame: Picture) -> Picture:
-    """A lifted frame at the source's depth, for viewing or coding. It cannot be inverted exactly."""
-    source = frame.format.with_bits(frame.format.bits - GUARD_BITS)
-    planes = (narrow(wide.astype(working_type(source.bits)), source.bits) for wide in frame.planes)
-    return Picture(planes=tuple(plane.astype(source.dtype) for plane in planes), format=source)
+def to_picture(frame: Picture, lifting: Lifting | None = None) -> Picture:
+    """A lifted frame at the source's depth, for viewing or coding. It cannot be inverted exactly.
+
+    `lifting` is needed only with a filter or an upper threshold, whose samples have other widths.
+    """
+    lifting = lifting or Lifting()
+    source = lifting.source_format(frame.format)
+    planes = zip(frame.planes, plane_steps(lifting, source), strict=False)
+    return Picture(
+        planes=tuple(steps.narrow(wide).astype(source.dtype) for wide, steps in planes), format=source
+    )
 
 
 def moving_samples(frame: Picture, lifting: Lifting) -> tuple[NDArray[np.bool_], ...]:
     """CMP's verdict on each sample of a woven frame, plane by plane: in `adaptive` mode, the α map."""
+    _require_temporal(lifting)
     maps = []
-    for plane, threshold in zip(frame.planes, lifting.plane_thresholds(frame.format), strict=False):
+    settings = zip(plane_steps(lifting, frame.format), lifting.plane_thresholds(frame.format), strict=True)
+    for plane, (steps, threshold) in zip(frame.planes, settings, strict=False):
         moving = np.zeros(plane.shape, np.bool_)
-        for lines, prediction in _predictions(plane, lifting.keep, frame.format.bits):
-            moving[lines] = compare(plane[lines] - prediction, lifting.mode, threshold)
+        for lines, above, below in _strips(plane, lifting.keep.other):
+            difference = plane[lines] - steps.predict(plane[above], plane[below])
+            moving[lines] = compare(difference, lifting.mode, threshold)
         maps.append(moving)
     return tuple(maps)
 
 
-def _predictions(plane: Plane, keep: Field, bits: int) -> Iterator[tuple[slice, Plane]]:
-    """Strips of lifted lines, each with its prediction. Reads the kept lines only."""
+def _strips(plane: Plane, field: Field) -> Iterator[tuple[slice, slice, slice]]:
+    """Strips of one field's lines, each with the lines above and below them. A single line has none."""
     height, width = plane.shape
     if height == 1:
         return
     # Symmetric extension: at an edge the missing neighbour equals the other one.
-    neighbours = np.arange(keep.other.first_line - 1, height + 1, 2)
-    neighbours[neighbours < 0] = 1
-    neighbours[neighbours == height] = height - 2
-    strip = max(1, _STRIP_SAMPLES // width)
-    for start in range(0, len(neighbours) - 1, strip):
-        kept = plane[neighbours[start : start + strip + 1]].astype(working_type(bits))
-        first = keep.other.first_line + 2 * start
-        yield slice(first, first + 2 * strip, 2), predict(kept[:-1], kept[1:])
+    for edge, neighbour in ((0, 1), (height - 1, height - 2)):
+        if edge % 2 == field.first_line:
+            yield slice(edge, edge + 1), slice(neighbour, neighbour + 1), slice(neighbour, neighbour + 1)
+    stride = 2 * max(1, _STRIP_SAMPLES // width)
+    for start in range(2 - field.first_line, height - 1, stride):
+        stop = min(start + stride, height - 1)
+        yield slice(start, stop, 2), slice(start - 1, stop - 1, 2), slice(start + 1, stop + 1, 2)
+
+
+def _require_temporal(lifting: Lifting) -> None:
+    if lifting.decimation is Decimation.VERTICAL:
+        raise ParameterError(
+            "vertical decimation works across frames: pass the whole clip to deinterlace or reinterlace"
+        )
