@@ -1,0 +1,19 @@
+"""fieldlift's host side: the command, and video files in and out."""
+
+from .errors import CheckFailed, UnusableInput
+from .video.info import Colour, Scan, TimedPicture, VideoInfo
+from .video.reader import VideoReader, open_video
+from .video.writer import VideoWriter, create_video
+
+__all__ = [
+    "CheckFailed",
+    "Colour",
+    "Scan",
+    "TimedPicture",
+    "UnusableInput",
+    "VideoInfo",
+    "VideoReader",
+    "VideoWriter",
+    "create_video",
+    "open_video",
+]

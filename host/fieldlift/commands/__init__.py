@@ -1,0 +1,9 @@
+"""The subcommands. Each is a module here with `add_arguments(parser)` and `run(args) -> int`.
+
+A module is imported only when its command is chosen, so that no command pays for another's libraries.
+"""
+
+COMMANDS = {
+    "deinterlace": "Lift interlaced video to progressive frames that can be turned back exactly.",
+    "reinterlace": "Turn a lifted file back into the interlaced video that it came from.",
+}

@@ -1,0 +1,41 @@
+"""`fieldlift deinterlace`: interlaced video to a lifted file."""
+
+import argparse
+
+from ..console import note, progress, report
+from ..engines import add_engine_arguments, run_engine
+from ..lifted import describe_lifting, file_figures, lifted_info, plan_lifting
+from ..options import add_input_arguments, add_lifting_arguments, add_output_arguments, open_input
+from ..video.damage import frames_text
+from ..video.writer import create_video
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_input_arguments(parser)
+    add_output_arguments(parser)
+    add_lifting_arguments(parser)
+    parser.add_argument(
+        "--picture", action="store_true", help="write frames at the source's depth, which cannot be inverted"
+    )
+    add_engine_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    with open_input(args) as reader:
+        record = plan_lifting(args, reader, picture=args.picture)
+        info = lifted_info(reader.info, record)
+        with create_video(args.output, info, source=reader, force=args.force) as writer:
+            frames = reader.through(
+                lambda woven: run_engine(args, "deinterlacer", woven, record.lifting, picture=args.picture)
+            )
+            for frame in progress(frames, "deinterlace", reader.frame_count):
+                writer.write(frame)
+    note(*writer.notes)
+    report(
+        args,
+        file_figures(args, reader, writer, record) | {"picture": args.picture},
+        f"Lifted {frames_text(writer.frames)} of {info.size} {record.source} to {writer.stored} "
+        f"({describe_lifting(record.lifting)}).",
+    )
+    reader.check()
+    return 0

@@ -1,0 +1,56 @@
+"""What the parts that use PyAV share: opening files, FFmpeg's codes, and its error log."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from math import floor
+
+import av
+import av.logging
+from av.container import InputContainer
+
+from ..errors import UnusableInput
+from ..outputs import FilePath
+from .info import Range, Scan
+
+# FFmpeg's own tools write 4 and 5 for top and bottom field first, whatever its header says of them.
+SCANS = {1: Scan.PROGRESSIVE, 2: Scan.TFF, 3: Scan.BFF, 4: Scan.TFF, 5: Scan.BFF}
+RANGES: dict[int, Range] = {1: "limited", 2: "full"}
+
+
+def url_of(path: FilePath) -> str:
+    """Without the prefix, FFmpeg would take a name with a colon in it for a protocol."""
+    return f"file:{os.path.abspath(path)}"
+
+
+def open_container(path: FilePath) -> InputContainer:
+    try:
+        return av.open(url_of(path), metadata_errors="replace", options={"protocol_whitelist": "file"})
+    except av.FFmpegError:
+        raise not_video(path) from None
+
+
+def not_video(path: FilePath) -> UnusableInput:
+    return UnusableInput(
+        f"{os.fspath(path)} is not a video file, or its start is damaged. "
+        "For bare frames, pass --raw PIX_FMT,WxH,FPS."
+    )
+
+
+def ticks(time: Fraction, time_base: Fraction) -> int:
+    return floor(time / time_base + Fraction(1, 2))
+
+
+@contextmanager
+def logged_errors() -> Iterator[list[tuple[int, str, str]]]:
+    """The errors that FFmpeg logs meanwhile. Some damage, such as a failed checksum, shows only there."""
+    level, skip_repeated = av.logging.get_level(), av.logging.get_skip_repeated()
+    av.logging.set_level(av.logging.ERROR)
+    av.logging.set_skip_repeated(False)
+    try:
+        with av.logging.Capture(local=False) as errors:
+            yield errors
+    finally:
+        av.logging.set_level(level)
+        av.logging.set_skip_repeated(skip_repeated)

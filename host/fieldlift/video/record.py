@@ -1,0 +1,117 @@
+"""The record in a lifted file of how it was made. This is a storage format: see docs/files.md.
+
+It must fit in what a 96-byte Y4M header has left, so it is a version character and then a list of numbers,
+five bits to a character. Later settings add numbers at the end, only in files that use them: a reader
+refuses numbers that it does not know, and every other file stays readable by it.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from string import ascii_lowercase, ascii_uppercase, digits
+from typing import Any, Self
+
+from fieldlift_golden import Field, Layout, Lifting, Mode, PixelFormat
+from fieldlift_golden.lifting.parameters import GUARD_BITS
+
+from ..errors import UnusableInput
+from .info import Range, Scan, Siting
+
+VERSION = "1"
+Y4M_TAG = "XFL="
+CONTAINER_TAG = "FIELDLIFT"
+
+_ALPHABET = digits + ascii_uppercase + ascii_lowercase + "-_"
+_MORE = 32
+"""Added to every character of a number but its last."""
+
+# The first number, from its lowest bit up: each field's width, and what its values mean.
+_FIELDS: dict[str, tuple[int, tuple[Any, ...]]] = {
+    "mode": (3, (Mode.WEAVE, Mode.FIXED, Mode.ADAPTIVE, Mode.KNEE, Mode.KNEE2)),
+    "keep": (1, (Field.TOP, Field.BOTTOM)),
+    "picture": (1, (False, True)),
+    "bits": (3, (8, 9, 10, 11, 12, 13, 14)),
+    "layout": (3, (Layout.GRAY, Layout.YUV411, Layout.YUV420, Layout.YUV422, Layout.YUV444, Layout.RGB)),
+    "scan": (2, (Scan.PROGRESSIVE, Scan.TFF, Scan.BFF)),
+    "range": (2, (None, "limited", "full")),
+    "siting": (2, (None, "center", "left", "topleft")),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Record:
+    """How a file was lifted, and what its source was. With `picture` it holds no wide samples.
+
+    `range` and `siting` are here because a wide Y4M header cannot always say them.
+    """
+
+    lifting: Lifting
+    source: PixelFormat
+    scan: Scan
+    picture: bool = False
+    range: Range | None = None
+    siting: Siting | None = None
+
+    @property
+    def lifted_format(self) -> PixelFormat:
+        """The format of the deinterlacer's output."""
+        return self.source if self.picture else self.source.with_bits(self.source.bits + GUARD_BITS)
+
+    def encode(self) -> str:
+        values = vars(self) | vars(self.lifting) | vars(self.source)
+        settings = 0
+        for key, (width, meanings) in reversed(_FIELDS.items()):
+            settings = settings << width | meanings.index(values[key])
+        return VERSION + _spell([settings, *self.lifting.thresholds(self.source.bits)])
+
+    @classmethod
+    def decode(cls, text: str, name: str) -> Self:
+        """The record that `text` spells. Errors call the file `name`."""
+        newer = UnusableInput(f"{name} was lifted by a newer version of fieldlift. Upgrade to read it.")
+        if text and text[0] in _ALPHABET[_ALPHABET.index(VERSION) + 1 :]:
+            raise newer
+        try:
+            if not text.startswith(VERSION) or len(text) > 256:
+                raise ValueError(text)
+            settings, threshold, threshold_chroma, *later = _numbers(text[1:])
+            values = {}
+            for key, (width, meanings) in _FIELDS.items():
+                settings, index = divmod(settings, 1 << width)
+                values[key] = meanings[index]
+            if settings or later:
+                raise newer
+            source = PixelFormat(layout=values.pop("layout"), bits=values.pop("bits"))
+            lifting = Lifting(
+                mode=values.pop("mode"),
+                keep=values.pop("keep"),
+                threshold=threshold,
+                threshold_chroma=threshold_chroma,
+            )
+            return cls(lifting=lifting.resolved(source.bits), source=source, **values)
+        except (ValueError, IndexError):
+            raise UnusableInput(
+                f"{name} has a damaged record of how it was lifted ({text[:40]!r}). Remove that tag, "
+                "and pass the --mode, --threshold and --keep it was made with."
+            ) from None
+
+
+def _spell(numbers: Iterable[int]) -> str:
+    text = ""
+    for number in numbers:
+        while number >= _MORE:
+            number, low = divmod(number, _MORE)
+            text += _ALPHABET[_MORE + low]
+        text += _ALPHABET[number]
+    return text
+
+
+def _numbers(text: str) -> list[int]:
+    numbers, number, weight = [], 0, 1
+    for character in text:
+        more, low = divmod(_ALPHABET.index(character), _MORE)
+        number, weight = number + low * weight, weight * _MORE
+        if not more:
+            numbers.append(number)
+            number, weight = 0, 1
+    if weight != 1:
+        raise ValueError("the last number is cut short")
+    return numbers
