@@ -1,7 +1,9 @@
 """fieldlift's golden models: NumPy references that the hardware equals bit for bit."""
 
-from .errors import ParameterError
+from .core_parameters import Control, CoreParameters
+from .errors import ParameterError, SimulationError, ToolError
 from .fields import field_of, weave_fields
+from .lifting.core_parameters import LiftingParameters
 from .lifting.filters import Filter
 from .lifting.model import (
     deinterlace,
@@ -16,17 +18,22 @@ from .metrics import psnr
 from .pictures import Field, Layout, Picture, PixelFormat, Plane, Size
 
 __all__ = [
+    "Control",
+    "CoreParameters",
     "Decimation",
     "Field",
     "Filter",
     "Layout",
     "Lifting",
+    "LiftingParameters",
     "Mode",
     "ParameterError",
     "Picture",
     "PixelFormat",
     "Plane",
+    "SimulationError",
     "Size",
+    "ToolError",
     "deinterlace",
     "deinterlace_frame",
     "field_of",

@@ -1,0 +1,43 @@
+"""What the lifting cores are built from."""
+
+import re
+from dataclasses import dataclass
+
+from ..core_parameters import CoreParameters, option
+from ..errors import ParameterError
+from ..pictures import Field, choice
+from .parameters import Mode, require_threshold
+
+
+def parse_thresholds(text: str) -> dict[str, int]:
+    match = re.fullmatch(r"(-?[0-9]{1,9})(?:,\s*(-?[0-9]{1,9}))?", text.strip())
+    if not match:
+        raise ParameterError(f"{text!r} is no threshold: write a whole number, or two as luma,chroma")
+    return {"threshold": int(match[1]), "threshold_chroma": int(match[2] or match[1])}
+
+
+@dataclass(frozen=True, kw_only=True)
+class LiftingParameters(CoreParameters):
+    """`bits` is the source's depth for both cores. `threshold` alone builds in the chroma threshold too."""
+
+    mode: Mode | None = option(None, "build in the mode", "|".join(Mode), str)
+    threshold: int | None = option(
+        None, "build in the luma and chroma thresholds", "T[,TC]", parse_thresholds
+    )
+    threshold_chroma: int | None = None
+    keep: Field | None = option(None, "build in which field is kept", "|".join(Field), str)
+    picture: bool = option(False, "deinterlace to the source's depth, which cannot be inverted exactly")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.mode is not None:
+            object.__setattr__(self, "mode", choice(Mode, self.mode))
+        if self.keep is not None:
+            object.__setattr__(self, "keep", choice(Field, self.keep))
+        require_threshold(self.threshold, self.bits)
+        require_threshold(self.threshold_chroma, self.bits)
+
+    @property
+    def modes(self) -> frozenset[Mode]:
+        """The modes that the core has logic for."""
+        return frozenset(Mode if self.mode is None else [self.mode])

@@ -1,0 +1,122 @@
+"""One description of a core's outside. Its ports, registers, C header and data sheet all come from this."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from amaranth import Const, Value
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from fieldlift_golden.core_parameters import CoreParameters
+
+from .video import BeatFormat
+
+SIZE_BITS = 16
+"""The width of a size setting. It is the same in every configuration, so that wiring can be too."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setting:
+    """A value that a core samples with each start of frame, unless it is built in."""
+
+    name: str
+    doc: str
+    width: int
+    offset: int
+    """Of its register, from 0x40 up. It is the same in every configuration and never changes."""
+    default: int = 0
+    """Its register's value after reset."""
+    built_in: int | None = None
+    choices: tuple[str, ...] = ()
+    """Names for the values 0, 1, ..."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fault:
+    """Something wrong that a core notices and survives."""
+
+    name: str
+    doc: str
+    bit: int
+    """In the status register. It never changes."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """A value that a core reports."""
+
+    name: str
+    doc: str
+    width: int
+    offset: int
+    """Of its register, from 0xC0 up. It never changes."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Interface:
+    input: BeatFormat
+    output: BeatFormat
+    settings: tuple[Setting, ...]
+    faults: tuple[Fault, ...]
+    readings: tuple[Reading, ...] = ()
+    longest_silence: int = 0
+    """Clocks, beyond its pipeline, for which a working core may neither take nor give a beat."""
+
+    @property
+    def run_time_settings(self) -> tuple[Setting, ...]:
+        return tuple(setting for setting in self.settings if setting.built_in is None)
+
+
+def size_settings(parameters: CoreParameters) -> tuple[Setting, Setting]:
+    width, height = parameters.size or (None, None)
+    return (
+        Setting(
+            name="width",
+            doc=f"Pixels a line, 1 to {parameters.longest_line}.",
+            width=SIZE_BITS,
+            offset=0x40,
+            built_in=width,
+        ),
+        Setting(
+            name="height", doc="Lines a frame, 1 or more.", width=SIZE_BITS, offset=0x44, built_in=height
+        ),
+    )
+
+
+def fault_layout(faults: tuple[Fault, ...]) -> data.StructLayout:
+    return data.StructLayout({fault.name: 1 for fault in faults})
+
+
+class VideoCore(wiring.Component):
+    """A core with one video stream in and one out.
+
+    Ports: `i` and `o`, the streams; `cfg`, a member for each run-time setting, sampled on the clock that
+    takes a start of frame; `faults`, a pulse for each fault; `readings`, a member for each reading.
+    """
+
+    def __init__(
+        self, parameters: CoreParameters, interface: Interface, more_ports: Mapping[str, Any] | None = None
+    ) -> None:
+        self.parameters = parameters
+        self.interface = interface
+        settings = {item.name: Out(item.width, init=item.default) for item in interface.run_time_settings}
+        super().__init__(
+            {
+                "i": In(interface.input.signature),
+                "o": Out(interface.output.signature),
+                "cfg": In(wiring.Signature(settings)),
+                "faults": Out(fault_layout(interface.faults)),
+                "readings": Out(
+                    wiring.Signature({item.name: Out(item.width) for item in interface.readings})
+                ),
+                **(more_ports or {}),
+            }
+        )
+
+    def _setting(self, name: str, source: Any = None) -> Value:
+        """The built-in value of a setting, or else the member of that name in `source` or in `cfg`."""
+        (setting,) = (setting for setting in self.interface.settings if setting.name == name)
+        if setting.built_in is not None:
+            return Const(setting.built_in, setting.width)
+        return getattr(self.cfg if source is None else source, name)

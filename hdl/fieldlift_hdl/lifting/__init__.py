@@ -1,0 +1,1 @@
+"""The lifting deinterlacer and reinterlacer, and the parts that they are made of."""

@@ -1,0 +1,54 @@
+"""The count of moving samples in a frame, by which software can tune the threshold."""
+
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ..pipeline import Pipeline
+from ..video import BeatFormat
+
+
+class MovingCounter(wiring.Component):
+    """`total` changes a few clocks after a frame's last beat. Spare lanes at a line's end do not count."""
+
+    def __init__(self, beat: BeatFormat) -> None:
+        self._beat = beat
+        super().__init__(
+            {
+                "valid": In(1),
+                "moving": In(len(beat.positions)),
+                "eol": In(1),
+                "last_line": In(1),
+                "last_lane": In(range(beat.lanes)),
+                "total": Out(32),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        p = Pipeline(m, Const(1))
+        p.define_valid(valid=self.valid, frame_ends=self.valid & self.eol & self.last_line)
+        in_use = Cat(~self.eol | (lane <= self.last_lane) for lane, _ in self._beat.positions)
+        p.step(flags=self.moving & in_use)
+        p.step(threes=Cat(_count(p.flags[n : n + 3], 2) for n in range(0, len(p.flags), 3)))
+        p.step(count=Mux(p.valid, sum(p.threes[n : n + 2] for n in range(0, len(p.threes), 2)), 0)[:5])
+
+        # The sum is kept in two halves, the upper a clock behind, to halve the carry chain.
+        low, high, carry = Signal(16), Signal(16), Signal()
+        low_restarts, high_restarts, low_total = Signal(), Signal(), Signal(16)
+        m.d.sync += [
+            low_restarts.eq(p.frame_ends),
+            high_restarts.eq(low_restarts),
+            Cat(low, carry).eq(Mux(low_restarts, 0, low) + p.count),
+            high.eq(Mux(high_restarts, 0, high + carry)),
+            low_total.eq(low),
+        ]
+        with m.If(high_restarts):
+            m.d.sync += self.total.eq(Cat(low_total, high))
+        return m
+
+
+def _count(flags: Value, width: int) -> Value:
+    return sum(flags, Const(0, width))[:width]

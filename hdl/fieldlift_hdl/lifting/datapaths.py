@@ -1,0 +1,146 @@
+"""The line buffers and arithmetic of each kind of lifting core, laid out stage by stage.
+
+A datapath finds in the pipeline the scheduler's `write`, `writing` and `read`, and the settings as `cfg`.
+It adds `result` and `moving`: a sample and a flag for each position of the beat.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux, Value
+
+from fieldlift_golden import Mode
+from fieldlift_golden.lifting.core_parameters import LiftingParameters
+
+from ..line_buffer import LineBuffer
+from ..pipeline import Pipeline
+from ..video import BeatFormat
+from .parts import MODE_FLAGS, Quantizer, add_with_carry, clip, narrow
+from .steps import InverseLiftingStep, LiftingStep
+
+THREE_LINE_TURNAROUND = 3
+PARTIAL_SUM_TURNAROUND = 5
+
+
+def each_sample(beat: BeatFormat, function: Callable[..., Value], *beats: Any) -> Value:
+    """`function` of the samples at each position of `beats`, packed as a beat again."""
+    count = len(beat.positions)
+    packed = [Value.cast(value) for value in beats]
+    return Cat(
+        function(*(value.word_select(n, len(value) // count) for value in packed)) for n in range(count)
+    )
+
+
+def three_lines(m: Module, p: Pipeline, parameters: LiftingParameters, *, inverse: bool) -> None:
+    """Any mode, in either direction, from one kept and one lifted line in memory."""
+    beat, bits = BeatFormat.of(parameters), parameters.bits
+    lifted_beat = beat.with_bits(bits + 2) if inverse else beat
+    m.submodules.kept_line = kept_line = LineBuffer(beat.pixels, parameters.line_beats)
+    m.submodules.lifted_line = lifted_line = LineBuffer(lifted_beat.pixels, parameters.line_beats)
+    for line in (kept_line, lifted_line):
+        m.d.comb += [line.advance.eq(p.advance), line.read_column.eq(p.read.column)]
+
+    # Kept lines are restored before they are stored, which saves two bits a sample.
+    p.step(kept=each_sample(beat, narrow, p.write.pixels) if inverse else p.write.pixels)
+    p.step(
+        kept=each_sample(beat, lambda sample: clip(sample, bits), p.kept) if inverse else p.kept,
+        store_kept=p.writing & p.write.kept,
+        store_lifted=p.writing & ~p.write.kept,
+    )
+    p.expect(LineBuffer.LATENCY)
+    p.expect(THREE_LINE_TURNAROUND - 1)
+    _store(m, kept_line, p.store_kept, p.write.column, p.kept)
+    _store(m, lifted_line, p.store_lifted, p.write.column, p.write.pixels)
+
+    # At an edge the missing neighbour equals the other. A kept line goes through the step unchanged.
+    stored, arriving = kept_line.read_data.as_value(), Value.cast(p.kept)
+    unchanged = each_sample(beat, lambda sample: Cat(0, 0, sample), stored) if inverse else stored
+    p.step(
+        above=Mux(p.read.first_line, arriving, stored),
+        below=Mux(p.read.last_line, stored, arriving),
+        samples=Mux(p.read.lifted, lifted_line.read_data, unchanged),
+    )
+
+    def predict(above: Value, below: Value) -> Value:
+        quantizer = Quantizer(bits)
+        m.submodules += quantizer
+        m.d.comb += [quantizer.above.eq(above), quantizer.below.eq(below)]
+        return quantizer.prediction
+
+    p.step(
+        predictions=each_sample(beat, predict, p.above, p.below),
+        mode=Cat(p.read.lifted & (p.cfg.mode == Mode(name).code) for name, _ in MODE_FLAGS),
+    )
+
+    steps = []
+    for n, (lane, component) in enumerate(beat.positions):
+        threshold = p.cfg.threshold_chroma if beat.is_chroma(component) else p.cfg.threshold
+        built_in = threshold.value if isinstance(threshold, Const) else None
+        step = (InverseLiftingStep if inverse else LiftingStep)(bits, parameters.modes, built_in)
+        m.submodules[f"step_{lane}_{component}"] = step
+        m.d.comb += [
+            step.advance.eq(p.advance),
+            step.sample.eq(p.samples.word_select(n, lifted_beat.bits)),
+            step.prediction.eq(p.predictions.word_select(n, bits)),
+            step.mode.eq(p.mode),
+            step.threshold.eq(threshold),
+        ]
+        steps.append(step)
+    p.skip(
+        steps[0].latency, result=Cat(step.result for step in steps), moving=Cat(step.moving for step in steps)
+    )
+
+
+def partial_sum(m: Module, p: Pipeline, parameters: LiftingParameters) -> None:
+    """`fixed` alone, from one line in memory: a kept sample a is replaced in place by 2x + a.
+
+    Adding the sample below and rounding to even gives 2(x + P), so Q is the dropped lowest bit here.
+    """
+    beat = BeatFormat.of(parameters)
+    wide = beat.with_bits(beat.bits + 2)
+    m.submodules.line = line = LineBuffer(wide.pixels, parameters.line_beats)
+    m.d.comb += [line.advance.eq(p.advance), line.read_column.eq(p.read.column)]
+    p.skip(LineBuffer.LATENCY, stored=line.read_data)
+
+    def weighted(sample: Value, *, absent: Value, doubled: Value) -> Value:
+        return Mux(absent, 0, Mux(doubled, Cat(0, sample[: beat.bits]), sample[: beat.bits]))
+
+    write, read = p.write, p.read
+    p.step(
+        own=each_sample(beat, lambda x: Mux(write.kept, x, Cat(0, x)), write.pixels),
+        above=each_sample(
+            beat,
+            lambda a: weighted(a, absent=write.kept | write.first_line, doubled=write.last_line),
+            p.stored,
+        ),
+        partial=each_sample(beat, lambda s: Mux(read.lifted, s, Cat(0, 0, s[: beat.bits])), p.stored),
+        below=each_sample(
+            beat,
+            lambda b: weighted(b, absent=~read.lifted | read.last_line, doubled=read.first_line),
+            write.pixels,
+        ),
+    )
+    p.step(
+        updated=each_sample(beat, lambda x, a: x + a, p.own, p.above),
+        result=each_sample(
+            beat, lambda s, b: Cat(0, add_with_carry(s, b, 1)[1 : wide.bits]), p.partial, p.below
+        ),
+        moving=p.read.lifted.replicate(len(beat.positions)),
+    )
+    p.expect(PARTIAL_SUM_TURNAROUND - 1)
+    _store(m, line, p.writing, p.write.column, p.updated)
+
+
+def rescale(p: Pipeline, parameters: LiftingParameters, *, inverse: bool) -> None:
+    """`weave` alone, which needs no memory. Here `read` is the tracked beat itself."""
+    beat = BeatFormat.of(parameters)
+    p.define(moving=Const(0, len(beat.positions)))
+    if inverse:
+        p.step(result=each_sample(beat, narrow, p.read.pixels))
+        p.define(result=each_sample(beat, lambda sample: clip(sample, beat.bits), p.result))
+    else:
+        p.define(result=each_sample(beat, lambda sample: Cat(0, 0, sample), p.read.pixels))
+
+
+def _store(m: Module, line: LineBuffer, enable: Value, column: Value, word: Any) -> None:
+    m.d.comb += [line.write.eq(enable), line.write_column.eq(column), line.write_data.eq(word)]

@@ -1,0 +1,71 @@
+"""The papers' small boxes. All are combinational."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Value, signed
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from fieldlift_golden import Mode
+
+MODE_FLAGS = data.StructLayout({mode.value: 1 for mode in Mode if mode is not Mode.WEAVE})
+"""A flag for each mode. With none set a sample is only rescaled, as in `weave` and on kept lines."""
+
+
+class Quantizer(wiring.Component):
+    """Q: the mean of the kept samples above and below, rounded half up."""
+
+    def __init__(self, bits: int) -> None:
+        super().__init__({"above": In(bits), "below": In(bits), "prediction": Out(bits)})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.d.comb += self.prediction.eq(add_with_carry(self.above, self.below, 1)[1:])
+        return m
+
+
+class Comparator(wiring.Component):
+    """CMP: flags a sample as moving when the size of its high-pass output reaches the limit.
+
+    The one subtraction also gives `excess`, how far beyond the limit a moving sample is.
+    """
+
+    def __init__(self, bits: int) -> None:
+        super().__init__(
+            {"magnitude": In(bits), "limit": In(bits + 1), "moving": Out(1), "excess": Out(bits)}
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        excess = (self.magnitude - self.limit).as_signed()
+        m.d.comb += [self.moving.eq(~excess[-1]), self.excess.eq(excess)]
+        return m
+
+
+def add_with_carry(left: Value, right: Value, carry: Value | int) -> Value:
+    """`left + right + carry` on one carry chain, where a sum of three terms might take two."""
+    return (Cat(carry, left) + Cat(carry, right))[1:]
+
+
+def add_or_subtract(base: Value, step: Value, subtract: Value, width: int) -> Value:
+    """`base ± step` on one carry chain, as a signed number of `width` bits."""
+    flipped = step ^ subtract.replicate(width)
+    return add_with_carry(base, flipped, subtract)[:width].as_signed()
+
+
+def magnitude_of(value: Value) -> Value:
+    """|value|, for a value that is never the most negative of its shape."""
+    sign, rest = value[-1], value[:-1]
+    return ((rest ^ sign.replicate(len(rest))) + sign)[: len(rest)]
+
+
+def clip(value: Value, bits: int) -> Value:
+    """The nearest unsigned number of `bits` bits."""
+    if value.shape() == signed(len(value)):
+        return Mux(value[-1], 0, clip(value[:-1], bits))
+    return value[:bits] | value[bits:].any().replicate(bits)
+
+
+def narrow(wide: Value) -> Value:
+    """(wide + 2) >> 2, before clipping."""
+    return wide[2:] + wide[1]

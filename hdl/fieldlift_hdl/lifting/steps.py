@@ -1,0 +1,144 @@
+"""The lifting step and its inverse, for one sample a clock."""
+
+from collections.abc import Set
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from fieldlift_golden import Mode
+
+from ..pipeline import Pipeline
+from .parts import MODE_FLAGS, Comparator, add_or_subtract, add_with_carry, clip, magnitude_of
+
+
+class _Step(wiring.Component):
+    """`result` and `moving` follow `sample`, `prediction`, `mode` and `threshold` by `latency` advances.
+
+    There is logic only for `modes`: any other mode's flag is ignored. A `threshold` given here is built in.
+    """
+
+    latency: int
+
+    def __init__(
+        self, bits: int, modes: Set[Mode], threshold: int | None, *, sample_bits: int, result_bits: int
+    ) -> None:
+        self.bits, self.modes, self._built_in = bits, modes, threshold
+        super().__init__(
+            {
+                "advance": In(1),
+                "sample": In(sample_bits),
+                "prediction": In(bits),
+                "mode": In(MODE_FLAGS),
+                "threshold": In(bits),
+                "result": Out(result_bits),
+                "moving": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        flags = {name: self.mode[name] if name in self.modes else Const(0) for name, _ in MODE_FLAGS}
+        threshold = self.threshold if self._built_in is None else Const(self._built_in, self.bits)
+        p = Pipeline(
+            m, self.advance, sample=self.sample, prediction=self.prediction, threshold=threshold, **flags
+        )
+        self._compute(m, p)
+        p.expect(self.latency)
+        m.d.comb += [self.result.eq(p.result), self.moving.eq(p.moving)]
+        return m
+
+    def _compute(self, m: Module, p: Pipeline) -> None:
+        raise NotImplementedError
+
+
+class LiftingStep(_Step):
+    """A source sample to a wide one.
+
+    Every mode is four times the sample, pulled toward the prediction if CMP finds it moving: by twice the
+    difference in `adaptive`, and in the others by twice (`knee2`: three times) its excess over the threshold,
+    which is zero in `fixed`.
+    """
+
+    def __init__(self, bits: int, modes: Set[Mode] = frozenset(Mode), threshold: int | None = None) -> None:
+        super().__init__(bits, modes, threshold, sample_bits=bits, result_bits=bits + 2)
+        self.latency = 6 if Mode.KNEE2 in modes else 5
+
+    def _compute(self, m: Module, p: Pipeline) -> None:
+        p.step(
+            difference=(p.sample - p.prediction).as_signed(), lifting=p.fixed | p.adaptive | p.knee | p.knee2
+        )
+        p.step(
+            magnitude=magnitude_of(p.difference),
+            above=~p.difference[-1],
+            limit=self._limit(p),
+        )
+
+        m.submodules.cmp = cmp = Comparator(self.bits)
+        m.d.comb += [cmp.magnitude.eq(p.magnitude), cmp.limit.eq(p.limit)]
+        p.step(reached=cmp.moving, excess=cmp.excess)
+
+        moving = p.reached & p.lifting
+        distance = p.magnitude if self.modes == {Mode.ADAPTIVE} else Mux(p.adaptive, p.magnitude, p.excess)
+        p.step(
+            moving=moving,
+            pull=Cat(0, Mux(moving, distance, 0)),
+            further=Mux(p.reached & p.knee2, p.excess, 0),
+        )
+        if Mode.KNEE2 in self.modes:
+            p.step(pull=p.pull + p.further)
+
+        wide = add_or_subtract(Cat(0, 0, p.sample), p.pull, p.above, self.bits + 2)
+        p.step(result=Cat(wide[0] | (p.moving & p.adaptive), wide[1:]))
+
+    def _limit(self, p: Pipeline) -> Any:
+        # A kept line has no mode and any limit serves it, so a built-in threshold stays a constant.
+        if self.modes == {Mode.ADAPTIVE}:
+            return Cat(0, p.threshold)
+        return Mux(p.adaptive, Cat(0, p.threshold), Mux(p.fixed, 0, p.threshold))
+
+
+class InverseLiftingStep(_Step):
+    """A wide sample back to a source sample. Any wide value gives one in range."""
+
+    def __init__(self, bits: int, modes: Set[Mode] = frozenset(Mode), threshold: int | None = None) -> None:
+        super().__init__(bits, modes, threshold, sample_bits=bits + 2, result_bits=bits)
+        self._has_knee = not modes.isdisjoint({Mode.KNEE, Mode.KNEE2})
+        self.latency = 8 if self._has_knee else 5
+
+    def _compute(self, m: Module, p: Pipeline) -> None:
+        # Every mode ends as `base ± step`, clipped.
+        if self._has_knee:
+            self._measure_knee(m, p)
+        # Outside the knees a filtered sample is 2(x + P) and any other is 4x.
+        filtered = p.fixed | (p.adaptive & p.sample[0])
+        rounding = {"filtered": filtered, "round_up": Mux(p.fixed, p.sample[0], ~filtered)}
+        if self._has_knee:
+            p.step(
+                **rounding,
+                inside=Mux(p.beyond, p.threshold, p.rounded),
+                outside=Mux(p.beyond, Mux(p.knee2, p.excess, p.excess[1:]), 0),
+                carry=p.beyond & ~p.knee2 & p.excess[0],
+            )
+            p.step(half=p.sample[1:] + p.round_up, distance=add_with_carry(p.inside, p.outside, p.carry))
+        else:
+            p.step(**rounding)
+            p.step(half=p.sample[1:] + p.round_up)
+            p.define(bent=Const(0), beyond=Const(0), below=Const(0), distance=Const(0))
+
+        p.step(
+            base=Mux(p.bent, p.prediction, Mux(p.filtered, p.half, p.half[1:])),
+            offset=Mux(p.bent, p.distance, Mux(p.filtered, p.prediction, 0))[: self.bits + 2],
+            subtract=p.below | ~p.bent,
+            moving=p.filtered | (p.bent & p.beyond),
+        )
+        p.step(unclipped=add_or_subtract(p.base, p.offset, p.subtract, self.bits + 3))
+        p.step(result=clip(p.unclipped, self.bits))
+
+    def _measure_knee(self, m: Module, p: Pipeline) -> None:
+        p.step(error=(p.sample - Cat(0, 0, p.prediction)).as_signed(), bent=p.knee | p.knee2)
+        p.step(magnitude=magnitude_of(p.error), below=p.error[-1])
+        m.submodules.cmp = cmp = Comparator(self.bits + 2)
+        m.d.comb += [cmp.magnitude.eq(p.magnitude), cmp.limit.eq(Cat(0, 0, p.threshold))]
+        p.step(beyond=cmp.moving, excess=cmp.excess, rounded=(p.magnitude[2:] + p.magnitude[1])[: self.bits])

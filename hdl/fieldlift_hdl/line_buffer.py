@@ -1,0 +1,57 @@
+"""The line buffer: one line of video in block RAM."""
+
+from typing import Any
+
+from amaranth import Module, Shape
+from amaranth.hdl import ShapeLike
+from amaranth.lib import wiring
+from amaranth.lib.memory import Memory
+from amaranth.lib.wiring import In, Out
+
+from .pipeline import Pipeline
+
+
+class LineBuffer(wiring.Component):
+    """`read_data` is the word at `read_column` two advances later.
+
+    A word must not be read on the clock that writes it: block RAM leaves that undefined, and logic to define
+    it would cost both area and speed.
+    """
+
+    LATENCY = 2
+
+    def __init__(self, shape: ShapeLike, depth: int) -> None:
+        self._shape, self._depth = shape, depth
+        super().__init__(
+            {
+                "advance": In(1),
+                "write": In(1),
+                "write_column": In(range(depth)),
+                "write_data": In(shape),
+                "read_column": In(range(depth)),
+                "read_data": Out(shape),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.words = words = Memory(
+            shape=Shape.cast(self._shape),
+            depth=max(self._depth, 2),
+            init=[],
+            attrs={"no_rw_check": 1, "ram_style": "block"},
+        )
+        writer, reader = words.write_port(), words.read_port()
+        m.d.comb += [
+            # A stalled write repeats, which is harmless and keeps `advance` off this path.
+            writer.en.eq(self.write),
+            writer.addr.eq(self.write_column),
+            writer.data.eq(self.write_data),
+            reader.en.eq(self.advance),
+            reader.addr.eq(self.read_column),
+        ]
+        # Block RAM's output is slow, so no logic shares a clock with it.
+        p = Pipeline(m, self.advance)
+        p.step(word=reader.data)
+        m.d.comb += self.read_data.eq(p.word)
+        return m

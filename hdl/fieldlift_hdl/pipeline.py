@@ -1,0 +1,143 @@
+"""Pipelining and stalling, written once so that arithmetic blocks hold only arithmetic.
+
+A pipeline moves as a whole on the clocks where `advance` is high. A `SkidBuffer` at its end turns the sink's
+`ready` into that signal, straight from a flip-flop.
+"""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from types import SimpleNamespace
+from typing import Any
+
+from amaranth import Const, Module, Mux, Signal, Value
+from amaranth.hdl import ShapeLike, ValueCastable
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+
+class Pipeline:
+    """Named values on their way through stages of registers.
+
+    `p.name` is that value at the current stage: it is delayed as far as needed, and no further.
+    """
+
+    def __init__(self, m: Module, advance: Value, **values: Any) -> None:
+        self._m = m
+        self.advance = advance
+        self._values: dict[str, tuple[Any, int]] = {}
+        self._flags: set[str] = set()
+        self.stage = 0
+        self.define(**values)
+
+    def define(self, **values: Any) -> None:
+        """Name values that belong to the current stage."""
+        self._values.update({name: (value, self.stage) for name, value in values.items()})
+
+    def define_valid(self, **flags: Value) -> None:
+        """Like `define`, for flags that reset must clear. All other registers have no reset."""
+        self._flags.update(flags)
+        self.define(**flags)
+
+    def define_fields(self, **structs: data.View | Mapping[str, Any]) -> None:
+        """Like `define`, but each field, as in `p.name.field`, is delayed only as far as it is needed."""
+        for name, struct in structs.items():
+            fields = dict(struct.shape()) if isinstance(struct, data.View) else struct
+            self.define(**{f"{name}_{field}": struct[field] for field in fields})
+            setattr(self, name, _Fields(self, name))
+
+    def step(self, **values: Any) -> None:
+        """End the stage. `values`, computed from it, are registered into the next."""
+        self.stage += 1
+        self.define(**{name: self._register(name, value, self.stage) for name, value in values.items()})
+
+    def skip(self, stages: int, **results: Any) -> None:
+        """Pass over a block that has `stages` of its own, and name its results."""
+        self.stage += stages
+        self.define(**results)
+
+    def expect(self, stage: int) -> None:
+        """Hold a block to the latency that it states."""
+        if self.stage != stage:
+            raise AssertionError(f"the pipeline has {self.stage} stages, not {stage}")
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in self._values:
+            raise AttributeError(f"no value named {name!r} has entered the pipeline")
+        value, born = self._values[name]
+        for stage in range(born + 1, self.stage + 1):
+            value = self._register(name, value, stage)
+        self._values[name] = (value, self.stage)
+        return value
+
+    def _register(self, name: str, value: Any, stage: int) -> Any:
+        if isinstance(value, Value):
+            # A constant stays one: synthesis keeps a register whose power-on value differs from its input.
+            with suppress(TypeError):
+                return Const.cast(value)
+        shape = value.shape() if isinstance(value, Value | ValueCastable) else Value.cast(value).shape()
+        register = Signal(shape, name=f"{name}_{stage}", reset_less=name not in self._flags)
+        with self._m.If(self.advance):
+            self._m.d.sync += register.eq(value)
+        return register
+
+
+class _Fields:
+    def __init__(self, pipeline: Pipeline, prefix: str) -> None:
+        self._pipeline, self._prefix = pipeline, prefix
+
+    def __getattr__(self, field: str) -> Any:
+        return getattr(self._pipeline, f"{self._prefix}_{field}")
+
+
+def field_registers(m: Module, struct: data.View, prefix: str, *, besides: tuple[str, ...] = ()) -> Any:
+    """Drive each field of `struct` from a register of its own, without reset, and return those by name."""
+    registers = {
+        name: Signal(field.shape, name=f"{prefix}_{name}", reset_less=True)
+        for name, field in struct.shape()
+        if name not in besides
+    }
+    m.d.comb += [struct[name].eq(register) for name, register in registers.items()]
+    return SimpleNamespace(**registers)
+
+
+def _leaves(value: Any, name: str) -> Iterator[tuple[str, Value]]:
+    if isinstance(value, data.View) and isinstance(value.shape(), data.StructLayout):
+        for field, _ in value.shape():
+            yield from _leaves(value[field], field)
+    else:
+        yield name, Value.cast(value)
+
+
+class SkidBuffer(wiring.Component):
+    """Cuts every combinational path of a stream, at full rate and with one clock of delay.
+
+    `i.ready` and `o.valid` are low in reset. With `hold_idle`, the payload of `o` changes only to a valid
+    one, which keeps leftovers of the pipeline off a core's output.
+    """
+
+    def __init__(self, shape: ShapeLike, *, hold_idle: bool = False) -> None:
+        self._hold_idle = hold_idle
+        super().__init__({"i": In(stream.Signature(shape)), "o": Out(stream.Signature(shape))})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        spare_valid = Signal()
+        free = self.o.ready | ~self.o.valid
+        offered = spare_valid | (self.i.valid & self.i.ready)
+        load = free & (spare_valid | self.i.valid) if self._hold_idle else free
+        # A register for each field, so that fields which nothing reads drop out of the export.
+        fields = zip(_leaves(self.i.payload, "payload"), _leaves(self.o.payload, "payload"), strict=True)
+        for (name, incoming), (_, outgoing) in fields:
+            spare = Signal(len(incoming), name=f"spare_{name}", reset_less=True)
+            held = Signal(len(incoming), name=f"held_{name}", reset_less=True)
+            m.d.comb += outgoing.eq(held)
+            with m.If(self.i.ready):
+                m.d.sync += spare.eq(incoming)
+            with m.If(load):
+                m.d.sync += held.eq(Mux(spare_valid, spare, incoming))
+        m.d.sync += [
+            self.o.valid.eq(offered | ~free),
+            spare_valid.eq(offered & ~free),
+            self.i.ready.eq(free | ~offered),
+        ]
+        return m

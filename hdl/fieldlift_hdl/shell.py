@@ -1,0 +1,96 @@
+"""The AXI4-Stream Video outside of an exported core."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from amaranth import ClockDomain, Elaboratable, Module, Signal
+
+from fieldlift_golden.core_parameters import Control
+
+from .interface import VideoCore
+from .video import BeatFormat
+
+INPUT, OUTPUT = "s_axis_video", "m_axis_video"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Port:
+    name: str
+    direction: Literal["input", "output"]
+    width: int
+    doc: str
+
+
+class Shell(Elaboratable):
+    """A core behind its Verilog ports. `ports` lists them, and `signals` has each by name."""
+
+    def __init__(self, core: VideoCore) -> None:
+        self.core = core
+        self.ports: list[Port] = []
+        self.signals: dict[str, Signal] = {}
+        self._add("aclk", "input", 1, "Clock.")
+        self._add("aresetn", "input", 1, "Reset: synchronous, active low.")
+        self._add_stream(INPUT, core.interface.input, "input", "output")
+        self._add_stream(OUTPUT, core.interface.output, "output", "input")
+        if core.parameters.control is Control.PORTS:
+            self._add_control_ports()
+        else:
+            raise NotImplementedError
+
+    def _add(self, name: str, direction: Literal["input", "output"], width: int, doc: str) -> None:
+        self.ports.append(Port(name=name, direction=direction, width=width, doc=doc))
+        self.signals[name] = Signal(width, name=name)
+
+    def _add_stream(self, prefix: str, beat: BeatFormat, forward: Any, backward: Any) -> None:
+        pixels = f"{beat.lanes} pixels, the leftmost lowest" if beat.lanes > 1 else "One pixel"
+        contents = f"{pixels}: {', '.join(beat.component_names)} from the lowest bit, {beat.bits} bits each."
+        self._add(f"{prefix}_tdata", forward, 8 * beat.tdata_bytes, contents)
+        self._add(f"{prefix}_tvalid", forward, 1, "A beat is offered.")
+        self._add(f"{prefix}_tready", backward, 1, "The beat is taken.")
+        self._add(f"{prefix}_tuser", forward, 1, f"First beat of a {'field' if beat.fields else 'frame'}.")
+        self._add(f"{prefix}_tlast", forward, 1, "Last beat of a line.")
+        if beat.fields:
+            self._add(f"{prefix}_fid", forward, 1, "Which field this is, sampled with tuser.")
+
+    def _add_control_ports(self) -> None:
+        for setting in self.core.interface.run_time_settings:
+            self._add(f"cfg_{setting.name}", "input", setting.width, setting.doc)
+        for fault in self.core.interface.faults:
+            self._add(f"status_{fault.name}", "output", 1, fault.doc)
+        self._add("status_clear", "input", 1, "Clears the status outputs, which are sticky.")
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.domains.sync = domain = ClockDomain()
+        m.d.comb += [domain.clk.eq(self.signals["aclk"]), domain.rst.eq(~self.signals["aresetn"])]
+        m.submodules.core = core = self.core
+        for outer, inner in self._forward_wires(INPUT, core.interface.input, core.i):
+            m.d.comb += inner.eq(outer)
+        for outer, inner in self._forward_wires(OUTPUT, core.interface.output, core.o):
+            m.d.comb += outer.eq(inner)
+        m.d.comb += [
+            self.signals[f"{INPUT}_tready"].eq(core.i.ready),
+            core.o.ready.eq(self.signals[f"{OUTPUT}_tready"]),
+        ]
+        self._connect_control_ports(m)
+        return m
+
+    def _forward_wires(self, prefix: str, beat: BeatFormat, stream: Any) -> list[tuple[Any, Any]]:
+        flags = {"tvalid": stream.valid, "tuser": stream.payload.sof, "tlast": stream.payload.eol}
+        if beat.fields:
+            flags["fid"] = stream.payload.fid
+        tdata = self.signals[f"{prefix}_tdata"]
+        return [(self.signals[f"{prefix}_{name}"], flag) for name, flag in flags.items()] + [
+            (
+                tdata.bit_select(beat.tdata_offset(lane, component), beat.bits),
+                stream.payload.pixels[lane][component],
+            )
+            for lane, component in beat.positions
+        ]
+
+    def _connect_control_ports(self, m: Module) -> None:
+        for setting in self.core.interface.run_time_settings:
+            m.d.comb += getattr(self.core.cfg, setting.name).eq(self.signals[f"cfg_{setting.name}"])
+        for fault in self.core.interface.faults:
+            status = self.signals[f"status_{fault.name}"]
+            m.d.sync += status.eq(self.core.faults[fault.name] | (status & ~self.signals["status_clear"]))

@@ -1,0 +1,141 @@
+"""Between pictures and the beats of a video stream."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fieldlift_golden import Field, Layout, ParameterError, Picture, PixelFormat, SimulationError, Size
+from fieldlift_hdl.video import BeatFormat
+
+SOF, EOL, FID = 1, 2, 4
+DIRTY_PADDING = "the padding bits of tdata are not zero"
+
+
+@dataclass(frozen=True, eq=False)
+class Beats:
+    """A stretch of a stream. `samples` is indexed by beat and position; `flags` holds SOF, EOL and FID."""
+
+    samples: NDArray[np.uint16]
+    flags: NDArray[np.uint8]
+
+    def __len__(self) -> int:
+        return len(self.flags)
+
+    def __getitem__(self, beats: slice) -> "Beats":
+        return Beats(self.samples[beats], self.flags[beats])
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        if len(parts) == 1:
+            return parts[0]
+        return cls(
+            np.concatenate([part.samples for part in parts]), np.concatenate([part.flags for part in parts])
+        )
+
+    def tdata(self, beat: BeatFormat) -> list[int]:
+        offsets = [beat.tdata_offset(*position) for position in beat.positions]
+        return [sum(map(int.__lshift__, row, offsets)) for row in self.samples.tolist()]
+
+    @classmethod
+    def from_tdata(cls, words: Sequence[int], flags: Sequence[int], beat: BeatFormat) -> Self:
+        offsets, mask = [beat.tdata_offset(*position) for position in beat.positions], (1 << beat.bits) - 1
+        used = sum(mask << offset for offset in offsets)
+        if any(word & ~used for word in words):
+            raise SimulationError(DIRTY_PADDING)
+        samples = np.array([[(word >> offset) & mask for offset in offsets] for word in words], np.uint16)
+        return cls(samples.reshape(len(words), len(offsets)), np.array(flags, np.uint8))
+
+
+class Shape(NamedTuple):
+    """A picture without its samples."""
+
+    size: Size
+    field: Field | None = None
+
+    @classmethod
+    def of(cls, picture: Picture) -> Self:
+        return cls(picture.size, picture.field)
+
+
+def pixel_format(beat: BeatFormat) -> PixelFormat:
+    return PixelFormat(layout=beat.layout, bits=beat.bits)
+
+
+def framing(shape: Shape, beat: BeatFormat) -> NDArray[np.uint8]:
+    """The flags of a well-formed picture. FID is 1 for a bottom field, and counts only with SOF."""
+    flags = np.zeros((shape.size.height, beat.line_beats(shape.size.width)), np.uint8)
+    flags[:, -1] = EOL
+    flags[0, 0] |= SOF | (FID if shape.field is Field.BOTTOM else 0)
+    return flags.ravel()
+
+
+def to_beats(picture: Picture, beat: BeatFormat) -> Beats:
+    """The stream of one picture. Spare lanes at the end of a line are zero."""
+    if picture.format != pixel_format(beat):
+        raise ParameterError(f"this core takes {pixel_format(beat)} video, not {picture.format}")
+    if beat.fields != (picture.field is not None):
+        raise ParameterError(
+            f"this core takes {'fields, not frames' if beat.fields else 'frames, not fields'}"
+        )
+    width, height = picture.size
+    pixels = np.zeros((height, beat.line_beats(width) * beat.lanes, beat.components), np.uint16)
+    if beat.layout is Layout.YUV422 and width % 2:
+        raise ParameterError(f"a 4:2:2 stream carries pairs of pixels, so its width cannot be {width}")
+    for plane, place in zip(picture.planes, _plane_views(pixels[:, :width], beat), strict=True):
+        place[...] = plane
+    return Beats(pixels.reshape(-1, len(beat.positions)), framing(Shape.of(picture), beat))
+
+
+def to_pictures(
+    stream: Iterable[Beats], shapes: Iterable[Shape], beat: BeatFormat, *, first: int = 0
+) -> Iterator[Picture]:
+    """The pictures in a stream, which must be exactly `shapes`, well framed. They count from `first`."""
+    stream = iter(stream)
+    parts: list[Beats] = []
+    for number, shape in enumerate(shapes, first):
+        wanted = framing(shape, beat)
+        have = sum(map(len, parts))
+        while have < len(wanted) and (part := next(stream, None)) is not None:
+            parts.append(part)
+            have += len(part)
+        if parts:
+            joined = Beats.join(parts)
+            _check_framing(joined.flags[: len(wanted)], wanted[:have], number, shape, beat)
+        if have < len(wanted):
+            raise SimulationError(f"frame {number}: the output ended after {have} of {len(wanted)} beats")
+        parts = [joined[len(wanted) :]] if have > len(wanted) else []
+        yield _to_picture(joined[: len(wanted)], shape, beat)
+    if surplus := sum(map(len, [*parts, *stream])):
+        raise SimulationError(f"{surplus} beats came out after the last frame")
+
+
+def _check_framing(
+    found: NDArray[np.uint8], wanted: NDArray[np.uint8], frame: int, shape: Shape, beat: BeatFormat
+) -> None:
+    wrong = (found ^ wanted) & (SOF | EOL)
+    wrong[:1] |= (found[:1] ^ wanted[:1]) & FID
+    if wrong.any():
+        index = int(wrong.nonzero()[0][0])
+        line, column = divmod(index, beat.line_beats(shape.size.width))
+        name, flag = next(
+            item for item in (("tuser", SOF), ("tlast", EOL), ("fid", FID)) if wrong[index] & item[1]
+        )
+        raise SimulationError(
+            f"frame {frame}, line {line}, column {column * beat.lanes}: "
+            f"{name} is {int(bool(found[index] & flag))}, expected {int(bool(wanted[index] & flag))}"
+        )
+
+
+def _to_picture(beats: Beats, shape: Shape, beat: BeatFormat) -> Picture:
+    pixels = beats.samples.reshape(shape.size.height, -1, beat.components)[:, : shape.size.width]
+    planes = tuple(np.ascontiguousarray(plane) for plane in _plane_views(pixels, beat))
+    return Picture(planes=planes, format=pixel_format(beat), field=shape.field)
+
+
+def _plane_views(pixels: NDArray[np.uint16], beat: BeatFormat) -> list[NDArray[np.uint16]]:
+    if beat.layout is Layout.YUV422:
+        return [pixels[:, :, 0], pixels[:, 0::2, 1], pixels[:, 1::2, 1]]
+    return [pixels[:, :, component] for component in range(beat.components)]

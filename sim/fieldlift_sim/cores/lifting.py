@@ -1,0 +1,96 @@
+"""The declarations of the lifting pair."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from random import Random
+from typing import Any
+
+from fieldlift_golden import (
+    Field,
+    Lifting,
+    LiftingParameters,
+    Mode,
+    Picture,
+    PixelFormat,
+    deinterlace,
+    reinterlace,
+    to_picture,
+)
+from fieldlift_golden.lifting.parameters import GUARD_BITS
+from fieldlift_hdl import Deinterlacer, Reinterlacer
+
+from ..beats import Shape
+from ..declaration import Core
+
+
+def _deinterlace(
+    frames: Iterable[Picture], parameters: LiftingParameters, lifting: Lifting
+) -> Iterator[Picture]:
+    lifted = deinterlace(frames, lifting)
+    return map(to_picture, lifted) if parameters.picture else lifted
+
+
+def _setting_values(parameters: LiftingParameters, lifting: Lifting, shape: Shape) -> dict[str, int]:
+    luma, chroma = lifting.thresholds(parameters.bits)
+    return {
+        "width": shape.size.width,
+        "height": shape.size.height,
+        "mode": lifting.mode.code,
+        "threshold": luma,
+        "threshold_chroma": chroma,
+        "keep_bottom": int(lifting.keep is Field.BOTTOM),
+    }
+
+
+def _example_settings(parameters: LiftingParameters, random: Random | None) -> Lifting:
+    settings = Lifting()
+    if random:
+        # As many small thresholds as large ones, since a large one leaves few samples moving.
+        luma, chroma = (random.getrandbits(random.randint(1, parameters.bits)) for _ in range(2))
+        mode, keep = random.choice(list(Mode)), random.choice(list(Field))
+        settings = Lifting(mode=mode, threshold=luma, threshold_chroma=chroma, keep=keep)
+    if parameters.threshold is not None:
+        settings = replace(settings, threshold_chroma=None)
+    names = ("mode", "threshold", "threshold_chroma", "keep")
+    return replace(
+        settings, **{name: value for name in names if (value := getattr(parameters, name)) is not None}
+    )
+
+
+def _parameters_for(lifting: Lifting, bits: int) -> dict[str, Any]:
+    # With the mode built in, the other modes' logic is not simulated. The rest is set at run time, so that
+    # one compiled core serves many clips.
+    return {"bits": bits, "mode": lifting.mode}
+
+
+def _plane_settings(lifting: Lifting, source: PixelFormat, plane: int) -> Lifting:
+    return replace(lifting, threshold=lifting.plane_thresholds(source)[plane], threshold_chroma=None)
+
+
+DEINTERLACER = Core(
+    name="deinterlacer",
+    summary="woven frames to lifted frames",
+    parameters=LiftingParameters,
+    component=Deinterlacer,
+    model=_deinterlace,
+    stimulus=lambda frames, lifting: iter(frames),
+    output_shapes=lambda shapes, lifting: shapes,
+    setting_values=_setting_values,
+    example_settings=_example_settings,
+    parameters_for=lambda lifting, frame: _parameters_for(lifting, frame.format.bits),
+    plane_settings=_plane_settings,
+    independent_frames=True,
+)
+
+REINTERLACER = replace(
+    DEINTERLACER,
+    name="reinterlacer",
+    summary="lifted frames back to the exact woven frames",
+    component=Reinterlacer,
+    model=lambda frames, parameters, lifting: reinterlace(frames, lifting),
+    stimulus=deinterlace,
+    parameters_for=lambda lifting, frame: _parameters_for(lifting, frame.format.bits - GUARD_BITS),
+    plane_settings=lambda lifting, wide, plane: _plane_settings(
+        lifting, wide.with_bits(wide.bits - GUARD_BITS), plane
+    ),
+)

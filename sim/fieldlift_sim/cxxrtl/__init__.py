@@ -1,0 +1,1 @@
+"""The exported Verilog, compiled to native code with CXXRTL."""

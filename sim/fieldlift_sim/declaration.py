@@ -1,0 +1,91 @@
+# amaranth: UnusedElaboratable=no
+"""What the project knows about a core, and one configuration of it."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from random import Random
+from typing import Any
+
+from fieldlift_golden import CoreParameters, ParameterError, Picture, PixelFormat
+from fieldlift_hdl import VideoCore, export_verilog
+from fieldlift_hdl.interface import Interface
+from fieldlift_hdl.names import require_module_name
+from fieldlift_hdl.shell import Port, Shell
+
+from .beats import Shape
+
+
+@dataclass(frozen=True, kw_only=True)
+class Core:
+    """A core's declaration: all that `generate`, `synth`, the engines and the test matrix read.
+
+    *Parameters* say what is built. *Settings* are the model's argument, such as a `Lifting`, and say what one
+    run does; where a setting is built in, the two must agree. Streams, ports and registers are described by
+    the component's `interface`.
+    """
+
+    name: str
+    summary: str
+    parameters: type[CoreParameters]
+    component: Callable[[Any], VideoCore]
+    model: Callable[[Iterable[Picture], Any, Any], Iterator[Picture]]
+    """(pictures, parameters, settings) to the pictures that the hardware must give."""
+    stimulus: Callable[[Iterable[Picture], Any], Iterator[Picture]]
+    """(woven source frames, settings) to the pictures that this core takes."""
+    output_shapes: Callable[[Iterable[Shape], Any], Iterable[Shape]]
+    """(input shapes, settings) to output shapes."""
+    setting_values: Callable[[Any, Any, Shape], Mapping[str, int]]
+    """(parameters, settings, an input's shape) to the value of each setting of the interface."""
+    example_settings: Callable[[Any, Random | None], Any]
+    """(parameters, random source) to settings that agree with what is built in. None gives the defaults."""
+    parameters_for: Callable[[Any, Picture], Mapping[str, Any]]
+    """(settings, an input picture) to the parameters of a core for that job alone."""
+    plane_settings: Callable[[Any, PixelFormat, int], Any]
+    """(settings, an input's format, plane) to the settings with which a gray core does that plane's share."""
+    independent_frames: bool
+    """Each output frame depends on one input frame, so frames can be simulated in parallel."""
+
+    @property
+    def module_name(self) -> str:
+        return f"fieldlift_{self.name.replace('-', '_')}"
+
+
+class Design:
+    """One configuration of a core. `verilog` replaces the export by a file that was written earlier."""
+
+    def __init__(
+        self, core: Core, parameters: CoreParameters, *, name: str | None = None, verilog: str | None = None
+    ) -> None:
+        self.core, self.parameters = core, parameters
+        self.name = core.module_name if name is None else name
+        self.has_own_verilog = verilog is not None
+        if verilog is not None:
+            self.verilog = verilog
+        shell = self.shell()
+        require_module_name(self.name, shell.signals)
+        self.interface: Interface = shell.core.interface
+        self.ports: list[Port] = shell.ports
+
+    def shell(self) -> Shell:
+        return Shell(self.core.component(self.parameters))
+
+    @cached_property
+    def verilog(self) -> str:
+        return export_verilog(self.core.component(self.parameters), self.name)
+
+    def model(self, pictures: Iterable[Picture], settings: Any) -> Iterator[Picture]:
+        return self.core.model(pictures, self.parameters, settings)
+
+    def setting_values(self, settings: Any, shape: Shape) -> dict[str, int]:
+        """The run-time settings for an input of this shape, checked against what is built in."""
+        values = self.core.setting_values(self.parameters, settings, shape)
+        for item in self.interface.settings:
+            if item.built_in not in (None, values[item.name]):
+                built, asked = (
+                    item.choices[n] if item.choices else n for n in (item.built_in, values[item.name])
+                )
+                raise ParameterError(f"{self.name} has {item.name} built in as {built}, not {asked}")
+        if shape.size.width > (longest := self.parameters.longest_line):
+            raise ParameterError(f"{self.name} takes lines of up to {longest} pixels, not {shape.size.width}")
+        return {item.name: values[item.name] for item in self.interface.run_time_settings}

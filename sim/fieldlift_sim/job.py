@@ -1,0 +1,96 @@
+"""Any video through a core: builds the core for the job, and goes plane by plane where it must."""
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, tee
+from typing import Any
+
+from fieldlift_golden import Layout, Lifting, Picture, PixelFormat
+from fieldlift_golden.core_parameters import STREAM_LAYOUTS
+
+from .cores import find_core
+from .declaration import Core, Design
+from .engine import Engine, Simulator, Statistics
+
+
+class Job:
+    """One run of a core over a clip.
+
+    No stream carries 4:2:0, 4:1:1 or 4:2:2 of odd width, so the planes of such video each go through a gray
+    core. `design` is used in place of a core built for the clip and `parameters`.
+    """
+
+    def __init__(
+        self,
+        core: Core,
+        settings: Any,
+        *,
+        engine: Callable[[Design], Engine] = Simulator,
+        design: Design | None = None,
+        **parameters: Any,
+    ) -> None:
+        self._core, self._settings, self._make_engine, self._parameters = core, settings, engine, parameters
+        self.design = design
+        self.engines: list[Engine] = []
+
+    def run(self, pictures: Iterable[Picture]) -> Iterator[Picture]:
+        pictures = iter(pictures)
+        if (first := next(pictures, None)) is None:
+            return
+        pictures = chain([first], pictures)
+        self.design = design = self.design or self._design_for(first)
+        layout = first.format.layout
+        if layout is Layout.GRAY or design.parameters.format is not Layout.GRAY:
+            self.engines = [self._make_engine(design)]
+            yield from self.engines[0].run(pictures, self._settings)
+            return
+        self.engines = [self._make_engine(design) for _ in first.planes]
+        runs = [
+            engine.run(_plane(copy, index), self._core.plane_settings(self._settings, first.format, index))
+            for index, (engine, copy) in enumerate(zip(self.engines, tee(pictures, 3), strict=True))
+        ]
+        for grays in zip(*runs, strict=True):
+            planes = tuple(gray.planes[0] for gray in grays)
+            yield Picture(
+                planes=planes,
+                format=PixelFormat(layout=layout, bits=grays[0].format.bits),
+                field=grays[0].field,
+            )
+
+    @property
+    def statistics(self) -> Statistics:
+        """Over all planes, where each plane's samples count as pixels."""
+        parts = [engine.statistics for engine in self.engines]
+        sums = {
+            name: sum(getattr(part, name) for part in parts) for name in ("pixels_in", "pixels_out", "clocks")
+        }
+        return Statistics(**sums, delay=max((part.delay for part in parts), default=0))
+
+    def _design_for(self, picture: Picture) -> Design:
+        layout, width = picture.format.layout, picture.size.width
+        streams = layout in STREAM_LAYOUTS and not (layout is Layout.YUV422 and width % 2)
+        parameters = {
+            "format": layout if streams else Layout.GRAY,
+            # Rounded up, so that one compiled core serves most clips.
+            "max_width": max(2048, 1 << (width - 1).bit_length()),
+            **self._core.parameters_for(self._settings, picture),
+            **self._parameters,
+        }
+        return Design(self._core, self._core.parameters(**parameters))
+
+
+def _plane(pictures: Iterable[Picture], index: int) -> Iterator[Picture]:
+    for picture in pictures:
+        gray = PixelFormat(bits=picture.format.bits)
+        yield Picture(planes=(picture.planes[index],), format=gray, field=picture.field)
+
+
+def run_lifting(
+    core: str,
+    pictures: Iterable[Picture],
+    lifting: Lifting,
+    *,
+    picture: bool = False,
+    lanes: int | None = None,
+) -> Iterator[Picture]:
+    """`pictures` through the exported Verilog of the `deinterlacer` or `reinterlacer`."""
+    return Job(find_core(core), lifting, picture=picture, lanes=lanes or 1).run(pictures)
