@@ -7,7 +7,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from fieldlift_golden import Field, Lifting, Mode, Size
+from fieldlift_golden import Field, Lifting, Mode, ParameterError, Size
 from fieldlift_golden.pictures import MAX_SIDE
 
 from .console import note
@@ -27,6 +27,18 @@ def whole_number(lowest: int) -> Callable[[str], int]:
         return int(text)
 
     return parse
+
+
+def argument_type(parse: Callable[[str], Any]) -> Callable[[str], Any]:
+    """`parse` as an argparse type that keeps the reason why it refuses a value."""
+
+    def checked(text: str) -> Any:
+        try:
+            return parse(text)
+        except ParameterError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return checked
 
 
 def parse_size(text: str) -> Size:

@@ -135,6 +135,19 @@ class Filter:
         )
 
 
+def parse_coefficients(text: str) -> tuple[float, float]:
+    try:
+        h00, h10 = map(float, text.replace("−", "-").split(","))
+    except ValueError:
+        raise ParameterError(f"{text!r} is not H00,H10: write two numbers, such as 0.95244,0.28059") from None
+    return h00, h10
+
+
+def parse_filter(text: str) -> Filter:
+    h00, h10 = parse_coefficients(text)
+    return Filter(h00=h00, h10=h10)
+
+
 @cache
 def _inverse_gain(forward: Gain, span: int) -> Gain:
     """The shortest reciprocal that restores every difference within ±span. All of them are tried."""

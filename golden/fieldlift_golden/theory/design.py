@@ -1,6 +1,5 @@
 """Filter design: the h(0,0) and h(1,0) that minimise the passband's error plus the stopband's energy."""
 
-import math
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -27,7 +26,7 @@ class Band(StrEnum):
         return 2.0 if self is Band.VT else 1.0
 
 
-# From the paper's (1, 1) the vertical design falls into a mirrored minimum, so each band has its own start.
+# From the paper's (1, 1), some specifications end in a mirrored minimum, so each band has its own start.
 _STARTS = {Band.TEMPORAL: (1.0, 1.0), Band.VERTICAL: (1.0, 0.0), Band.VT: (1.0, 0.3)}
 
 
@@ -50,8 +49,8 @@ class Specification:
                 f"the edges of a {self.band} filter must run 0 < pass <= stop < {self.band.highest:g} "
                 f"in units of pi, not pass {passing:g} and stop {stopping:g}"
             )
-        if not all(0 < weight < math.inf for weight in (self.pass_weight, self.stop_weight)):
-            raise ParameterError("the passband's and the stopband's weights must be positive and finite")
+        if not all(1e-6 <= weight <= 1e6 for weight in (self.pass_weight, self.stop_weight)):
+            raise ParameterError("the passband's and the stopband's weights must lie between 1e-6 and 1e6")
         if self.start is not None and (self.start[1] == -1 or not all(abs(h) <= 100 for h in self.start)):
             raise ParameterError("the starting coefficients must lie within ±100, and h10 must not be -1")
 

@@ -6,4 +6,6 @@ A module is imported only when its command is chosen, so that no command pays fo
 COMMANDS = {
     "deinterlace": "Lift interlaced video to progressive frames that can be turned back exactly.",
     "reinterlace": "Turn a lifted file back into the interlaced video that it came from.",
+    "design": "Find the best (5+3)-tap filter for a passband and a stopband.",
+    "reproduce": "Recompute the papers' results, and write a page with each beside its printed value.",
 }
