@@ -29,14 +29,19 @@ def run_engine(
     lifting: Lifting,
     *,
     picture: bool = False,
+    height: int | None = None,
 ) -> Iterator[Picture]:
-    """`pictures` through a lifting core, on the engine that --engine and --lanes chose."""
+    """`pictures` through a lifting core, on the engine that --engine and --lanes chose.
+
+    `height` is the source's, which the inverse of vertical decimation cannot tell from its input.
+    """
     if args.engine == "rtl":
+        lifting.require_hardware()
         simulator = import_module("fieldlift_sim")
         return simulator.run_lifting(core, pictures, lifting, picture=picture, lanes=args.lanes)
     if args.lanes is not None:
         raise UnusableInput("--lanes shapes the hardware, and the model has none. Add --engine rtl.")
     if core == "reinterlacer":
-        return reinterlace(pictures, lifting)
+        return reinterlace(pictures, lifting, height=height)
     lifted = deinterlace(pictures, lifting)
-    return map(to_picture, lifted) if picture else lifted
+    return (to_picture(frame, lifting) for frame in lifted) if picture else lifted

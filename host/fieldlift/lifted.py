@@ -4,10 +4,12 @@ import argparse
 from dataclasses import replace
 from typing import Any
 
-from fieldlift_golden import Lifting
+from fieldlift_golden import Decimation, Lifting
+from fieldlift_golden.lifting.filters import WEIGHT_ONE
 from fieldlift_golden.lifting.parameters import MAX_BITS, MIN_BITS
 
 from .errors import UnusableInput
+from .field_rate import separated_info, woven_info
 from .options import lifting_from, scan_from
 from .video.info import Scan, VideoInfo
 from .video.pixels import pix_fmt_of
@@ -28,36 +30,53 @@ def plan_lifting(args: argparse.Namespace, reader: VideoReader, *, picture: bool
             "bits, as it adds two. Reduce the depth with FFmpeg first."
         )
     scan = scan_from(args, reader)
+    lifting = lifting_from(args, scan).resolved(info.format.bits)
     return Record(
-        lifting=lifting_from(args, scan).resolved(info.format.bits),
+        lifting=lifting,
         source=info.format,
         scan=scan,
         picture=picture,
         range=info.colour.range,
         siting=info.colour.siting,
+        odd_height=lifting.decimation is Decimation.VERTICAL and info.size.height % 2 == 1,
     )
 
 
 def lifted_info(source: VideoInfo, record: Record) -> VideoInfo:
+    if record.lifting.decimation is Decimation.VERTICAL:
+        source = separated_info(source)
     return replace(source, format=record.lifted_format, scan=Scan.PROGRESSIVE, record=record)
 
 
 def restored_info(lifted: VideoInfo, record: Record) -> VideoInfo:
+    if record.lifting.decimation is Decimation.VERTICAL:
+        lifted = woven_info(lifted, odd_height=record.odd_height)
     return replace(lifted, format=record.source, scan=record.scan, record=None)
 
 
 def describe_lifting(lifting: Lifting) -> str:
     """Resolved settings in words."""
-    threshold = f", threshold {lifting.threshold}" if lifting.mode.has_threshold else ""
-    if threshold and lifting.threshold_chroma != lifting.threshold:
-        threshold += f",{lifting.threshold_chroma}"
-    return f"{lifting.mode}{threshold}, {lifting.keep} field kept"
+
+    def pair(luma: int | None, chroma: int | None) -> str:
+        return f"{luma}" if chroma == luma else f"{luma},{chroma}"
+
+    words: list[str] = [lifting.mode]
+    if lifting.filter is not None:
+        first, second = lifting.filter.weights
+        words = [f"filter with weights {first}/{WEIGHT_ONE} and {second}/{WEIGHT_ONE}"]
+    if lifting.mode.has_threshold:
+        words.append(f"threshold {pair(lifting.threshold, lifting.threshold_chroma)}")
+    if lifting.upper_threshold is not None:
+        words.append(f"upper threshold {pair(lifting.upper_threshold, lifting.upper_threshold_chroma)}")
+    if lifting.decimation is Decimation.VERTICAL:
+        words.append("vertical decimation")
+    return ", ".join([*words, f"{lifting.keep} field kept"])
 
 
 def file_figures(
     args: argparse.Namespace, reader: VideoReader, writer: VideoWriter, record: Record
 ) -> dict[str, Any]:
-    lifting = record.lifting
+    lifting, wide = record.lifting, record.lifting.wide_format(record.source.bits)
     return {
         "frames": writer.frames,
         "lost_frames": reader.damage.lost,
@@ -71,5 +90,12 @@ def file_figures(
         "threshold": lifting.threshold if lifting.mode.has_threshold else None,
         "threshold_chroma": lifting.threshold_chroma if lifting.mode.has_threshold else None,
         "keep": lifting.keep,
+        "weights": lifting.filter and [weight / WEIGHT_ONE for weight in lifting.filter.weights],
+        "upper_threshold": lifting.upper_threshold,
+        "upper_threshold_chroma": lifting.upper_threshold_chroma,
+        "decimation": lifting.decimation,
+        "guard_bits": wide.guard_bits,
+        "headroom_bits": wide.headroom_bits,
+        "offset": wide.offset,
         "engine": args.engine,
     }

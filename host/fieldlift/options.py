@@ -7,7 +7,8 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from fieldlift_golden import Field, Lifting, Mode, ParameterError, Size
+from fieldlift_golden import Decimation, Field, Lifting, Mode, ParameterError, Size
+from fieldlift_golden.lifting.filters import parse_filter
 from fieldlift_golden.pictures import MAX_SIDE
 
 from .console import note
@@ -122,13 +123,38 @@ def add_lifting_arguments(parser: argparse.ArgumentParser, *, defaults: str | No
         help="where motion begins, in the source's code values; TC is for chroma",
     )
     group.add_argument("--keep", choices=[field.value for field in Field], help="the field left untouched")
+    group.add_argument(
+        "--filter",
+        type=argument_type(parse_filter),
+        metavar="H00,H10",
+        help="a (5+3)-tap filter in place of the mode; `fieldlift design` finds one",
+    )
+    group.add_argument(
+        "--upper-threshold",
+        type=_parse_threshold,
+        metavar="T[,TC]",
+        help="gives adaptive a third level, with the weight 1/4, from here up (model only)",
+    )
+    group.add_argument(
+        "--decimation",
+        choices=[decimation.value for decimation in Decimation],
+        help="temporal (default): a frame for two fields; vertical: a half-height one for each (model only)",
+    )
 
 
 def given_lifting(args: argparse.Namespace) -> dict[str, Any]:
     """The fields of `Lifting` that the flags set."""
     given: dict[str, Any] = {}
-    if args.mode is not None:
-        given["mode"] = Mode(args.mode)
+    if args.filter is not None and args.mode not in (None, Mode.FIXED):
+        raise UnusableInput(f"--filter takes the place of --mode {args.mode}. Leave out one of them.")
+    if args.mode is not None or args.filter is not None:
+        given["mode"], given["filter"] = Mode(args.mode or Mode.FIXED), args.filter
+        if given["mode"] is not Mode.ADAPTIVE:
+            given["upper_threshold"] = given["upper_threshold_chroma"] = None
+    if args.upper_threshold is not None:
+        given["upper_threshold"], given["upper_threshold_chroma"] = args.upper_threshold
+    if args.decimation is not None:
+        given["decimation"] = Decimation(args.decimation)
     if args.threshold is not None:
         given["threshold"], given["threshold_chroma"] = args.threshold
     if args.keep is not None:
@@ -140,8 +166,9 @@ def lifting_from(args: argparse.Namespace, scan: Scan = Scan.TFF) -> Lifting:
     """The flags' lifting. Unless --keep says otherwise, it keeps the earlier field of `scan`."""
     lifting = replace(Lifting(keep=scan.first_field), **given_lifting(args))
     if args.threshold is not None and not lifting.mode.has_threshold:
-        note(f"mode {lifting.mode} has no threshold, so --threshold changes nothing.")
-    return lifting
+        what = "a filter" if lifting.filter else f"mode {lifting.mode}"
+        note(f"{what} has no threshold, so --threshold changes nothing.")
+    return lifting.in_order(scan.first_field)
 
 
 def open_input(args: argparse.Namespace) -> VideoReader:

@@ -35,11 +35,12 @@ class StepGains(NamedTuple):
     inverse: Gain
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Filter:
     """The (5+3)-tap deinterlacing filter with the free coefficients h(0,0) and h(1,0).
 
     It is two steps y = P + w·(x − P): the first on the lifted field, the second on the kept one.
+    Filters are equal when their `weights` are, since they then give the same samples.
     """
 
     h00: float
@@ -67,6 +68,12 @@ class Filter:
 
     def __str__(self) -> str:
         return f"{self.h00:.10g},{self.h10:.10g}"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Filter) and self.weights == other.weights
+
+    def __hash__(self) -> int:
+        return hash(self.weights)
 
     @classmethod
     def from_weights(cls, first: int, second: int) -> Self:

@@ -108,6 +108,22 @@ class Lifting:
         """The inverse of `lifted_format`."""
         return lifted.with_bits(self.wide_format(lifted.bits - self.extra_bits).source_bits)
 
+    def in_order(self, first_field: Field) -> Self:
+        """These settings for a clip in this field order. Only vertical decimation takes note of it."""
+        return replace(self, first_field=first_field if self.decimation is Decimation.VERTICAL else Field.TOP)
+
+    def require_hardware(self) -> None:
+        """Refuses the settings that only the model has."""
+        for asked, what in (
+            (self.upper_threshold is not None, "a third level of alpha (--upper-threshold)"),
+            (self.decimation is Decimation.VERTICAL, "vertical decimation"),
+        ):
+            if asked:
+                raise ParameterError(
+                    f"{what} exists only in the model: no core does it. "
+                    "Leave it out, or use `deinterlace` and `reinterlace` with --engine golden"
+                )
+
     def thresholds(self, bits: int) -> tuple[int, int]:
         """The luma and chroma thresholds for a source of this depth, checked against it."""
         require_range("the source's depth in bits", bits, MIN_BITS, MAX_BITS)
@@ -132,6 +148,7 @@ class Lifting:
     def resolved(self, bits: int) -> Self:
         """The same settings with every default spelled out."""
         luma, chroma = self.thresholds(bits)
+        self.wide_format(bits)
         upper, upper_chroma = self.upper_thresholds(bits) or (None, None)
         return replace(
             self,

@@ -1,9 +1,13 @@
 """`fieldlift deinterlace`: interlaced video to a lifted file."""
 
 import argparse
+from functools import partial
+
+from fieldlift_golden import Decimation
 
 from ..console import note, progress, report
 from ..engines import add_engine_arguments, run_engine
+from ..field_rate import split_through
 from ..lifted import describe_lifting, file_figures, lifted_info, plan_lifting
 from ..options import add_input_arguments, add_lifting_arguments, add_output_arguments, open_input
 from ..video.damage import frames_text
@@ -24,11 +28,12 @@ def run(args: argparse.Namespace) -> int:
     with open_input(args) as reader:
         record = plan_lifting(args, reader, picture=args.picture)
         info = lifted_info(reader.info, record)
+        lift = partial(run_engine, args, "deinterlacer", lifting=record.lifting, picture=args.picture)
+        frames, count = reader.through(lift), reader.frame_count
+        if record.lifting.decimation is Decimation.VERTICAL:
+            frames, count = split_through(reader, lift), count and 2 * count
         with create_video(args.output, info, source=reader, force=args.force) as writer:
-            frames = reader.through(
-                lambda woven: run_engine(args, "deinterlacer", woven, record.lifting, picture=args.picture)
-            )
-            for frame in progress(frames, "deinterlace", reader.frame_count):
+            for frame in progress(frames, "deinterlace", count):
                 writer.write(frame)
     note(*writer.notes)
     report(

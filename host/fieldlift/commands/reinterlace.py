@@ -2,17 +2,18 @@
 
 import argparse
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from fieldlift_golden import Field, Layout, Lifting, Picture, PixelFormat, deinterlace_frame
-from fieldlift_golden.lifting.parameters import GUARD_BITS, MIN_BITS
+from fieldlift_golden import Decimation, Field, Lifting, Picture, PixelFormat, deinterlace
+from fieldlift_golden.lifting.wide import MAX_WIDE_BITS, MIN_BITS
 
 from ..console import note, progress, report
 from ..engines import add_engine_arguments, run_engine
 from ..errors import CheckFailed, UnusableInput
+from ..field_rate import Excerpt
 from ..lifted import describe_lifting, file_figures, restored_info
 from ..options import (
     add_input_arguments,
@@ -24,7 +25,7 @@ from ..options import (
 from ..video.damage import frames_text
 from ..video.holding import hold, holder_of, release
 from ..video.info import Scan
-from ..video.pixels import packing_of
+from ..video.pixels import packing_of, pix_fmt_of
 from ..video.reader import VideoReader
 from ..video.record import Record
 from ..video.writer import create_video
@@ -39,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--source-format",
         metavar="PIX_FMT",
-        help="for a file without its record: what the source was, if yuv411p, 9-bit or 14-bit gray",
+        help="for a file without its record: what the source was, if the file cannot tell, such as yuv411p",
     )
     parser.add_argument("--exact", action="store_true", help="exit with status 1 if a code is not valid")
     add_engine_arguments(parser)
@@ -49,9 +50,15 @@ def run(args: argparse.Namespace) -> int:
     with open_input(args) as reader:
         record = _record_of(args, reader)
         info = restored_info(reader.info, record)
-        inverse = _CheckedInverse(args, record)
+        if record.lifting.decimation is Decimation.VERTICAL:
+            excerpt = Excerpt(reader)
+            inverse = _CheckedInverse(args, record, info.size.height, excerpt.fields)
+            frames, count = excerpt.join_through(inverse), reader.frame_count and reader.frame_count // 2
+        else:
+            inverse = _CheckedInverse(args, record, info.size.height)
+            frames, count = reader.through(inverse), reader.frame_count
         with create_video(args.output, info, source=reader, force=args.force) as writer:
-            for frame in progress(reader.through(inverse), "reinterlace", reader.frame_count):
+            for frame in progress(frames, "reinterlace", count):
                 writer.write(frame)
     note(*writer.notes)
     verdict = "Every wide sample was a valid code."
@@ -74,10 +81,15 @@ def run(args: argparse.Namespace) -> int:
 
 
 class _CheckedInverse:
-    """The reinterlacer, with a count of invalid codes: a valid one is what lifting the result gives again."""
+    """The reinterlacer, with a count of invalid codes: a valid one is what lifting the result gives again.
 
-    def __init__(self, args: argparse.Namespace, record: Record) -> None:
-        self._args, self._record = args, record
+    Only the pictures numbered in `counted` count, if that is given.
+    """
+
+    def __init__(
+        self, args: argparse.Namespace, record: Record, height: int, counted: Container[int] | None = None
+    ) -> None:
+        self._args, self._record, self._height, self._counted = args, record, height, counted
         self.samples = self.invalid = 0
 
     def __call__(self, pictures: Iterator[Picture]) -> Iterator[Picture]:
@@ -88,13 +100,22 @@ class _CheckedInverse:
                 waiting.append(stored)
                 yield release(stored, self._record.lifted_format)
 
-        for restored in run_engine(self._args, "reinterlacer", feed(), self._record.lifting):
+        lifting = self._record.lifting
+        restored: deque[Picture] = deque()
+
+        def inverse() -> Iterator[Picture]:
+            for frame in run_engine(self._args, "reinterlacer", feed(), lifting, height=self._height):
+                restored.append(frame)
+                yield frame
+
+        for number, again in enumerate(deinterlace(inverse(), lifting)):
             stored = waiting.popleft()
-            again = hold(deinterlace_frame(restored, self._record.lifting), stored.format)
-            for found, valid in zip(stored.planes, again.planes, strict=True):
-                self.samples += found.size
-                self.invalid += int(np.count_nonzero(found != valid))
-            yield restored
+            if self._counted is None or number in self._counted:
+                for found, valid in zip(stored.planes, hold(again, stored.format).planes, strict=True):
+                    self.samples += found.size
+                    self.invalid += int(np.count_nonzero(found != valid))
+            while restored:
+                yield restored.popleft()
 
 
 def _record_of(args: argparse.Namespace, reader: VideoReader) -> Record:
@@ -106,34 +127,50 @@ def _record_of(args: argparse.Namespace, reader: VideoReader) -> Record:
         )
     if args.source_format:
         record = replace(record, source=packing_of(args.source_format, "--source-format").format)
+    scan = Scan(args.field_order or record.scan)
+    lifting = replace(record.lifting, **given_lifting(args)).resolved(record.source.bits)
+    if reader.info.record and lifting != record.lifting:
+        note(f"the flags override the record in {reader.name}: {describe_lifting(record.lifting)}.")
+    # The order of a vertically decimated file's fields is a fact of the file, whatever flag the output gets.
+    record = replace(record, lifting=lifting.in_order(record.scan.first_field), scan=scan)
     if reader.info.format not in (record.lifted_format, holder_of(record.lifted_format)):
         raise UnusableInput(
             f"{reader.name} is {reader.info.format}, but lifted {record.source} is "
             f"{holder_of(record.lifted_format)}. Use the file as `deinterlace` wrote it, unconverted."
         )
-    lifting = replace(record.lifting, **given_lifting(args)).resolved(record.source.bits)
-    if reader.info.record and lifting != record.lifting:
-        note(f"the flags override the record in {reader.name}: {describe_lifting(record.lifting)}.")
-    return replace(record, lifting=lifting, scan=Scan(args.field_order or record.scan))
+    return record
 
 
 def _record_from_flags(args: argparse.Namespace, reader: VideoReader) -> Record:
-    """Thresholds are left at their defaults, for the flags to override."""
-    stored = reader.info.format
-    if stored.bits < MIN_BITS + GUARD_BITS:
+    stored, lifting = reader.info.format, Lifting(**given_lifting(args))
+    if stored.bits < MIN_BITS + lifting.extra_bits:
         raise UnusableInput(
             f"{reader.name} is not a lifted file: it has {stored.bits}-bit samples and no record. "
             "`fieldlift deinterlace` makes one."
         )
-    if args.mode is None or not (args.keep or args.field_order):
+    if not (args.mode or args.filter or args.upper_threshold) or not (args.keep or args.field_order):
         raise UnusableInput(
             f"{reader.name} has no record of how it was lifted. "
             "Pass the --mode, --threshold and --keep it was made with.\n"
+            "Add any --filter, --upper-threshold or --decimation. "
             "If it is plain video, you want `fieldlift deinterlace`."
         )
-    source = stored.with_bits(stored.bits - GUARD_BITS)
-    if stored == PixelFormat(layout=Layout.GRAY, bits=16) and not args.source_format:
-        source = stored.with_bits(12)
-        note("taking 16-bit gray for a lifted 12-bit source. For a 14-bit one, pass --source-format gray14.")
     scan = Scan(args.field_order or (Scan.BFF if args.keep == Field.BOTTOM else Scan.TFF))
-    return Record(lifting=Lifting(mode=args.mode, keep=scan.first_field), source=source, scan=scan)
+    source = stored if args.source_format else _likeliest_source(stored, lifting)
+    return Record(lifting=replace(lifting, keep=scan.first_field), source=source, scan=scan)
+
+
+def _likeliest_source(stored: PixelFormat, lifting: Lifting) -> PixelFormat:
+    """Several depths may lift to one that a file can hold."""
+    sources = [
+        stored.with_bits(bits)
+        for bits in (8, 10, 12, 14, 9, 11, 13)
+        if bits + lifting.extra_bits <= MAX_WIDE_BITS
+        and holder_of(stored.with_bits(bits + lifting.extra_bits)).bits == holder_of(stored).bits
+    ]
+    if len(sources) > 1 and sources[1].bits % 2 == 0:
+        note(
+            f"taking {stored} for a lifted {sources[0].bits}-bit source. For a {sources[1].bits}-bit one, "
+            f"pass --source-format {pix_fmt_of(sources[1]).removesuffix('le')}."
+        )
+    return sources[0] if sources else lifting.source_format(stored)

@@ -5,13 +5,13 @@ five bits to a character. Later settings add numbers at the end, only in files t
 refuses numbers that it does not know, and every other file stays readable by it.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from enum import IntFlag
 from string import ascii_lowercase, ascii_uppercase, digits
 from typing import Any, Self
 
-from fieldlift_golden import Field, Layout, Lifting, Mode, PixelFormat
-from fieldlift_golden.lifting.parameters import GUARD_BITS
+from fieldlift_golden import Decimation, Field, Filter, Layout, Lifting, Mode, PixelFormat
 
 from ..errors import UnusableInput
 from .info import Range, Scan, Siting
@@ -37,11 +37,23 @@ _FIELDS: dict[str, tuple[int, tuple[Any, ...]]] = {
 }
 
 
+class _Extra(IntFlag):
+    """The fourth number, if there is one. The numbers of each setting that it names follow, in this order."""
+
+    FILTER = 1
+    """Both weights in 1024ths, signed; the guard bits; the offset."""
+    UPPER_THRESHOLD = 2
+    """For luma and for chroma."""
+    VERTICAL = 4
+    ODD_HEIGHT = 8
+
+
 @dataclass(frozen=True, kw_only=True)
 class Record:
     """How a file was lifted, and what its source was. With `picture` it holds no wide samples.
 
-    `range` and `siting` are here because a wide Y4M header cannot always say them.
+    `range` and `siting` are here because a wide Y4M header cannot always say them. `odd_height` is set
+    only with vertical decimation, whose frames do not show it.
     """
 
     lifting: Lifting
@@ -50,18 +62,32 @@ class Record:
     picture: bool = False
     range: Range | None = None
     siting: Siting | None = None
+    odd_height: bool = False
 
     @property
     def lifted_format(self) -> PixelFormat:
         """The format of the deinterlacer's output."""
-        return self.source if self.picture else self.source.with_bits(self.source.bits + GUARD_BITS)
+        return self.source if self.picture else self.lifting.lifted_format(self.source)
 
     def encode(self) -> str:
         values = vars(self) | vars(self.lifting) | vars(self.source)
         settings = 0
         for key, (width, meanings) in reversed(_FIELDS.items()):
             settings = settings << width | meanings.index(values[key])
-        return VERSION + _spell([settings, *self.lifting.thresholds(self.source.bits)])
+        return VERSION + _spell([settings, *self.lifting.thresholds(self.source.bits), *self._extras()])
+
+    def _extras(self) -> list[int]:
+        lifting, extras, numbers = self.lifting, _Extra(0), []
+        if lifting.filter is not None:
+            wide = lifting.wide_format(self.source.bits)
+            extras |= _Extra.FILTER
+            numbers += [*map(_unsigned, lifting.filter.weights), wide.guard_bits, wide.offset]
+        if upper_thresholds := lifting.upper_thresholds(self.source.bits):
+            extras |= _Extra.UPPER_THRESHOLD
+            numbers += upper_thresholds
+        if lifting.decimation is Decimation.VERTICAL:
+            extras |= _Extra.VERTICAL | (_Extra.ODD_HEIGHT if self.odd_height else 0)
+        return [extras, *numbers] if extras else []
 
     @classmethod
     def decode(cls, text: str, name: str) -> Self:
@@ -77,7 +103,9 @@ class Record:
             for key, (width, meanings) in _FIELDS.items():
                 settings, index = divmod(settings, 1 << width)
                 values[key] = meanings[index]
-            if settings or later:
+            numbers = iter(later)
+            extras = next(numbers, 0)
+            if settings or extras > sum(_Extra) or (later and not extras):
                 raise newer
             source = PixelFormat(layout=values.pop("layout"), bits=values.pop("bits"))
             lifting = Lifting(
@@ -85,13 +113,40 @@ class Record:
                 keep=values.pop("keep"),
                 threshold=threshold,
                 threshold_chroma=threshold_chroma,
-            )
+                **_extra_settings(_Extra(extras), numbers, source.bits),
+            ).in_order(values["scan"].first_field)
+            if next(numbers, None) is not None:
+                raise newer
+            values["odd_height"] = bool(extras & _Extra.ODD_HEIGHT)
             return cls(lifting=lifting.resolved(source.bits), source=source, **values)
-        except (ValueError, IndexError):
+        except (ValueError, IndexError, StopIteration):
             raise UnusableInput(
                 f"{name} has a damaged record of how it was lifted ({text[:40]!r}). Remove that tag, "
                 "and pass the --mode, --threshold and --keep it was made with."
             ) from None
+
+
+def _extra_settings(extras: _Extra, numbers: Iterator[int], bits: int) -> dict[str, Any]:
+    settings: dict[str, Any] = {}
+    if _Extra.FILTER in extras:
+        settings["filter"] = Filter.from_weights(_signed(next(numbers)), _signed(next(numbers)))
+        wide = settings["filter"].wide_format(bits)
+        if (next(numbers), next(numbers)) != (wide.guard_bits, wide.offset):
+            raise ValueError("the guard bits and the offset do not follow from the weights")
+    if _Extra.UPPER_THRESHOLD in extras:
+        settings["upper_threshold"], settings["upper_threshold_chroma"] = next(numbers), next(numbers)
+    if _Extra.VERTICAL in extras:
+        settings["decimation"] = Decimation.VERTICAL
+    return settings
+
+
+def _unsigned(number: int) -> int:
+    """The sign goes in the lowest bit."""
+    return 2 * abs(number) + (number < 0)
+
+
+def _signed(number: int) -> int:
+    return -(number >> 1) if number & 1 else number >> 1
 
 
 def _spell(numbers: Iterable[int]) -> str:
