@@ -30,6 +30,8 @@ class Setting:
     built_in: int | None = None
     choices: tuple[str, ...] = ()
     """Names for the values 0, 1, ..."""
+    immediate: bool = False
+    """It acts at once, and waits for neither the update bit nor a start of frame."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -57,7 +57,9 @@ class Shell(Elaboratable):
             self._add(f"cfg_{setting.name}", "input", setting.width, setting.doc)
         for fault in self.core.interface.faults:
             self._add(f"status_{fault.name}", "output", 1, fault.doc)
-        self._add("status_clear", "input", 1, "Clears the status outputs, which are sticky.")
+        self._add("status_clear", "input", 1, "Clears the fault outputs, which are sticky.")
+        for reading in self.core.interface.readings:
+            self._add(f"status_{reading.name}", "output", reading.width, reading.doc)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -94,3 +96,5 @@ class Shell(Elaboratable):
         for fault in self.core.interface.faults:
             status = self.signals[f"status_{fault.name}"]
             m.d.sync += status.eq(self.core.faults[fault.name] | (status & ~self.signals["status_clear"]))
+        for reading in self.core.interface.readings:
+            m.d.comb += self.signals[f"status_{reading.name}"].eq(getattr(self.core.readings, reading.name))

@@ -40,5 +40,6 @@ def take_status(design: Design) -> Clocks[Status]:
     outputs = yield {"status_clear": 1}
     yield {"status_clear": 0}
     return Status(
-        faults=frozenset(item.name for item in design.interface.faults if outputs[f"status_{item.name}"])
+        faults=frozenset(item.name for item in design.interface.faults if outputs[f"status_{item.name}"]),
+        readings={item.name: outputs[f"status_{item.name}"] for item in design.interface.readings},
     )

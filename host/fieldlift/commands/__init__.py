@@ -8,4 +8,5 @@ COMMANDS = {
     "reinterlace": "Turn a lifted file back into the interlaced video that it came from.",
     "design": "Find the best (5+3)-tap filter for a passband and a stopband.",
     "reproduce": "Recompute the papers' results, and write a page with each beside its printed value.",
+    "generate": "Write a core as Verilog, with its data sheet, constraints and testbench.",
 }

@@ -1,0 +1,6 @@
+"""The bundle: a core's Verilog, and all that goes with it into another project."""
+
+from .files import bundle_files, write_bundle
+from .manifest import load_export
+
+__all__ = ["bundle_files", "load_export", "write_bundle"]

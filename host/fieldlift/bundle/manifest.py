@@ -1,0 +1,107 @@
+"""The manifest, which says how a bundle was configured, and so lets its Verilog be verified later."""
+
+import json
+from dataclasses import asdict, is_dataclass
+from enum import Enum
+from fractions import Fraction
+from importlib import metadata
+from pathlib import Path
+from typing import Any, get_args, get_type_hints
+
+from fieldlift_sim import Design
+from fieldlift_sim.cores import find_core
+
+from ..errors import UnusableInput
+from ..outputs import FilePath
+
+FORMAT = 1
+SUFFIX = ".fieldlift.json"
+
+
+def manifest(design: Design) -> str:
+    record = {
+        "format": FORMAT,
+        "fieldlift": metadata.version("fieldlift"),
+        "core": design.core.name,
+        "module": design.name,
+        "parameters": asdict(design.parameters),
+    }
+    return json.dumps(record, indent=2, default=str) + "\n"
+
+
+def load_export(path: FilePath, core: str | None = None) -> Design:
+    """The design that `generate` wrote, with the Verilog as it now is on disk.
+
+    `path` is the folder, or the Verilog file. `core` picks one of several exports in a folder.
+    """
+    records = {file: _read(file) for file in _manifests(Path(path))}
+    chosen = [file for file, record in records.items() if core in (None, record["core"])]
+    if not chosen:
+        found = ", ".join(sorted({record["core"] for record in records.values()}))
+        raise UnusableInput(f"{path} holds no {core}, only {found}.")
+    if len(chosen) > 1:
+        names = ", ".join(_verilog_file(file).name for file in chosen)
+        raise UnusableInput(f"{path} holds several exports. Name one of their files: {names}.")
+    file, record = chosen[0], records[chosen[0]]
+    declaration = find_core(record["core"])
+    verilog = _verilog_file(file).read_text(encoding="utf-8-sig", errors="replace")
+    try:
+        parameters = _rebuild(declaration.parameters, record["parameters"])
+        return Design(declaration, parameters, name=record["module"], verilog=verilog)
+    except (ValueError, TypeError, ZeroDivisionError) as error:
+        raise _damaged(file, str(error)) from None
+
+
+def _manifests(path: Path) -> list[Path]:
+    path.stat()
+    if path.is_dir():
+        files = sorted(path.glob(f"[!.]*{SUFFIX}"))
+    else:
+        files = [path if path.name.endswith(SUFFIX) else path.with_suffix(SUFFIX)]
+    if not files or not files[0].is_file():
+        raise UnusableInput(
+            f"{path} has no {SUFFIX} manifest. Name a folder that `fieldlift generate` wrote."
+        )
+    return files
+
+
+def _verilog_file(manifest: Path) -> Path:
+    return manifest.with_name(manifest.name.removesuffix(SUFFIX) + ".v")
+
+
+def _read(file: Path) -> dict[str, Any]:
+    try:
+        record = json.loads(file.read_bytes())
+    except (ValueError, RecursionError):
+        raise _damaged(file, "it is not JSON") from None
+    if not isinstance(record, dict) or not isinstance(record.get("format"), int):
+        raise _damaged(file, "it names no format")
+    if record["format"] != FORMAT:
+        raise UnusableInput(
+            f"{file} has format {record['format']}, and this fieldlift reads {FORMAT}. Upgrade fieldlift."
+        )
+    for key, kind in (("core", str), ("module", str), ("parameters", dict)):
+        if not isinstance(record.get(key), kind):
+            raise _damaged(file, f"it names no {key}")
+    return record
+
+
+def _damaged(file: Path, cause: str) -> UnusableInput:
+    return UnusableInput(f"{file} is damaged: {cause}.\nWrite it again with `fieldlift generate`.")
+
+
+def _rebuild(hint: Any, value: Any) -> Any:
+    """`value`, from JSON, in the type that `hint` names."""
+    for kind in (hint, *get_args(hint)):
+        if value is None or not isinstance(kind, type):
+            continue
+        if is_dataclass(kind) and isinstance(value, dict):
+            hints = get_type_hints(kind)
+            if unknown := value.keys() - hints.keys():
+                raise ValueError(f"there is no parameter {min(unknown)!r}")
+            return kind(**{name: _rebuild(hints[name], item) for name, item in value.items()})
+        if issubclass(kind, tuple) and isinstance(value, list):
+            return kind(*value)
+        if issubclass(kind, Enum | Fraction):
+            return kind(value)
+    return tuple(value) if isinstance(value, list) else value
