@@ -152,8 +152,9 @@ class Muxer:
 def _ffv1_options(info: VideoInfo) -> dict[str, str]:
     """Every frame stands alone and has checksums, as archives want."""
     options = {"level": "3", "g": "1", "slicecrc": "1", "coder": "range_tab"}
-    if min(info.size) < 32:
-        # Version 3 cuts a frame into slices, and loses samples where they would be too thin.
+    if min(info.size) < 32 or (info.format.layout is Layout.YUV411 and info.size.width % 4):
+        # Version 3 cuts a frame into slices. It loses samples where they would be too thin, and the last
+        # column of 4:1:1 chroma where that is not a whole one.
         options |= {"level": "1", "slicecrc": "0"}
     return options
 
