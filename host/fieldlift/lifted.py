@@ -18,8 +18,7 @@ from .video.record import Record
 from .video.writer import VideoWriter
 
 
-def plan_lifting(args: argparse.Namespace, reader: VideoReader, *, picture: bool = False) -> Record:
-    """How the INPUT and LIFTING flags say that a video is to be lifted. Refuses one that cannot be."""
+def require_liftable(reader: VideoReader) -> None:
     info = reader.info
     if info.record is not None:
         way_out = "Start from its source." if info.record.picture else "`fieldlift reinterlace` undoes that."
@@ -29,7 +28,12 @@ def plan_lifting(args: argparse.Namespace, reader: VideoReader, *, picture: bool
             f"{reader.name} has {info.format.bits}-bit samples, and lifting takes {MIN_BITS} to {MAX_BITS} "
             "bits, as it adds two. Reduce the depth with FFmpeg first."
         )
-    scan = scan_from(args, reader)
+
+
+def plan_lifting(args: argparse.Namespace, reader: VideoReader, *, picture: bool = False) -> Record:
+    """How the INPUT and LIFTING flags say that a video is to be lifted. Refuses one that cannot be."""
+    require_liftable(reader)
+    info, scan = reader.info, scan_from(args, reader)
     lifting = lifting_from(args, scan).resolved(info.format.bits)
     return Record(
         lifting=lifting,
@@ -73,6 +77,17 @@ def describe_lifting(lifting: Lifting) -> str:
     return ", ".join([*words, f"{lifting.keep} field kept"])
 
 
+def lifting_figures(record: Record) -> dict[str, Any]:
+    lifting = record.lifting
+    return {
+        "field_order": record.scan,
+        "mode": lifting.mode,
+        "threshold": lifting.threshold if lifting.mode.has_threshold else None,
+        "threshold_chroma": lifting.threshold_chroma if lifting.mode.has_threshold else None,
+        "keep": lifting.keep,
+    }
+
+
 def file_figures(
     args: argparse.Namespace, reader: VideoReader, writer: VideoWriter, record: Record
 ) -> dict[str, Any]:
@@ -85,11 +100,7 @@ def file_figures(
         "height": writer.info.size.height,
         "input_format": pix_fmt_of(reader.info.format),
         "output_format": pix_fmt_of(writer.stored),
-        "field_order": record.scan,
-        "mode": lifting.mode,
-        "threshold": lifting.threshold if lifting.mode.has_threshold else None,
-        "threshold_chroma": lifting.threshold_chroma if lifting.mode.has_threshold else None,
-        "keep": lifting.keep,
+        **lifting_figures(record),
         "weights": lifting.filter and [weight / WEIGHT_ONE for weight in lifting.filter.weights],
         "upper_threshold": lifting.upper_threshold,
         "upper_threshold_chroma": lifting.upper_threshold_chroma,

@@ -171,9 +171,13 @@ def lifting_from(args: argparse.Namespace, scan: Scan = Scan.TFF) -> Lifting:
     return lifting.in_order(scan.first_field)
 
 
-def open_input(args: argparse.Namespace) -> VideoReader:
+def require_one_use_of_stdout(args: argparse.Namespace) -> None:
     if getattr(args, "json", False) and getattr(args, "output", None) == "-":
         raise UnusableInput("--json and the video cannot share standard output. Write the video to a file.")
+
+
+def open_input(args: argparse.Namespace) -> VideoReader:
+    require_one_use_of_stdout(args)
     reader = open_video(args.input, start=args.start, frames=args.frames, raw=args.raw)
     note(*reader.notes)
     return reader

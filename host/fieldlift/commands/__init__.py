@@ -9,4 +9,8 @@ COMMANDS = {
     "design": "Find the best (5+3)-tap filter for a passband and a stopband.",
     "reproduce": "Recompute the papers' results, and write a page with each beside its printed value.",
     "generate": "Write a core as Verilog, with its data sheet, constraints and testbench.",
+    "encode": "Code interlaced video as JPEG 2000 that is both a clean preview and the exact master.",
+    "decode": "Get the exact fields, or the preview, from a file that `encode` wrote.",
+    "trim": "Drop quality layers from a file that `encode` wrote, without coding it again.",
+    "compare": "Write a page that compares the modes and thresholds under JPEG 2000 on your video.",
 }

@@ -35,9 +35,9 @@ class Damage:
         self.lost += count
         self._add(_Place(first, count, cause))
 
-    def add_patched(self, number: int) -> None:
+    def add_patched(self, number: int, cause: str = "patched by the decoder") -> None:
         self.patched += 1
-        self._add(_Place(number, 1, "patched by the decoder"))
+        self._add(_Place(number, 1, cause))
 
     def _add(self, place: _Place) -> None:
         last = self._places[-1] if self._places else None
