@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from ..core_parameters import CoreParameters, option
 from ..errors import ParameterError
 from ..pictures import Field, choice
-from .parameters import Mode, require_threshold
+from .filters import Filter, parse_filter
+from .parameters import Lifting, Mode, require_threshold
+from .wide import WideFormat
 
 
 def parse_thresholds(text: str) -> dict[str, int]:
@@ -26,6 +28,9 @@ class LiftingParameters(CoreParameters):
     )
     threshold_chroma: int | None = None
     keep: Field | None = option(None, "build in which field is kept", "|".join(Field), str)
+    filter: Filter | None = option(
+        None, "build a (5+3)-tap filter in place of the modes", "H00,H10", parse_filter
+    )
     picture: bool = option(False, "deinterlace to the source's depth, which cannot be inverted exactly")
 
     def __post_init__(self) -> None:
@@ -34,8 +39,18 @@ class LiftingParameters(CoreParameters):
             object.__setattr__(self, "mode", choice(Mode, self.mode))
         if self.keep is not None:
             object.__setattr__(self, "keep", choice(Field, self.keep))
+        if self.filter is not None:
+            if self.mode not in (None, Mode.FIXED) or (self.threshold, self.threshold_chroma) != (None, None):
+                raise ParameterError("a filter takes the place of the mode and the threshold: leave them out")
+            object.__setattr__(self, "mode", Mode.FIXED)
+            Lifting(filter=self.filter).wide_format(self.bits)
         require_threshold(self.threshold, self.bits)
         require_threshold(self.threshold_chroma, self.bits)
+
+    @property
+    def wide_format(self) -> WideFormat:
+        """Of the lifted stream."""
+        return Lifting(filter=self.filter).wide_format(self.bits)
 
     @property
     def modes(self) -> frozenset[Mode]:

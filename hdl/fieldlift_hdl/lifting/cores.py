@@ -15,6 +15,7 @@ from ..tracker import STREAM_FAULTS, FrameTracker
 from ..video import BeatFormat
 from . import datapaths
 from .counter import MovingCounter
+from .filter_passes import two_passes, weight_settings
 from .parts import narrow
 from .schedule import LineScheduler
 
@@ -40,6 +41,8 @@ def lifting_settings(parameters: LiftingParameters) -> tuple[Setting, ...]:
             choices=tuple(Mode),
         )
     ]
+    if parameters.filter is not None:
+        settings = weight_settings(parameters.filter)
     if mode is None or mode.has_threshold:
         luma, chroma = parameters.threshold, parameters.threshold_chroma
         shared: dict[str, Any] = {"width": bits, "default": (mode or Mode.ADAPTIVE).default_threshold(bits)}
@@ -74,7 +77,7 @@ class _LiftingCore(VideoCore):
     def __init__(self, parameters: LiftingParameters, *, inverse: bool) -> None:
         self._inverse = inverse
         source = BeatFormat.of(parameters)
-        lifted = source if parameters.picture else source.with_bits(parameters.bits + 2)
+        lifted = source if parameters.picture else source.with_bits(parameters.wide_format.bits)
         super().__init__(
             parameters,
             Interface(
@@ -83,6 +86,8 @@ class _LiftingCore(VideoCore):
                 settings=size_settings(parameters) + lifting_settings(parameters),
                 faults=STREAM_FAULTS,
                 readings=(MOVING_SAMPLES,) if parameters.control is Control.AXI_LITE else (),
+                # A line may pass from a filter's first step to its second with nothing going in or out.
+                longest_silence=2 * parameters.line_beats if parameters.filter else 0,
             ),
         )
 
@@ -94,7 +99,10 @@ class _LiftingCore(VideoCore):
         wiring.connect(m, output.o, wiring.flipped(self.o))
 
         p = Pipeline(m, output.i.ready)
-        if parameters.mode is Mode.WEAVE:
+        if parameters.filter is not None:
+            keep_bottom = self._setting("keep_bottom", tracker.o.payload.settings)
+            two_passes(m, p, parameters, tracker, keep_bottom, inverse=self._inverse)
+        elif parameters.mode is Mode.WEAVE:
             m.d.comb += tracker.o.ready.eq(p.advance)
             p.define_fields(read=tracker.o.payload)
             p.define_valid(reading=tracker.o.valid)
@@ -105,7 +113,7 @@ class _LiftingCore(VideoCore):
         else:
             self._schedule(m, p, tracker, datapaths.THREE_LINE_TURNAROUND)
             datapaths.three_lines(m, p, parameters, inverse=self._inverse)
-        if parameters.picture:
+        if parameters.picture and parameters.filter is None:
             p.step(result=datapaths.each_sample(beat, lambda wide: narrow(wide)[: beat.bits], p.result))
 
         m.d.comb += [

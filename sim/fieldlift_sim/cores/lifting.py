@@ -10,13 +10,13 @@ from fieldlift_golden import (
     Lifting,
     LiftingParameters,
     Mode,
+    ParameterError,
     Picture,
     PixelFormat,
     deinterlace,
     reinterlace,
     to_picture,
 )
-from fieldlift_golden.lifting.parameters import GUARD_BITS
 from fieldlift_hdl import Deinterlacer, Reinterlacer
 
 from ..beats import Shape
@@ -27,11 +27,19 @@ def _deinterlace(
     frames: Iterable[Picture], parameters: LiftingParameters, lifting: Lifting
 ) -> Iterator[Picture]:
     lifted = deinterlace(frames, lifting)
-    return map(to_picture, lifted) if parameters.picture else lifted
+    return (to_picture(frame, lifting) for frame in lifted) if parameters.picture else lifted
 
 
 def _setting_values(parameters: LiftingParameters, lifting: Lifting, shape: Shape) -> dict[str, int]:
+    lifting.require_hardware()
+    if lifting.filter != parameters.filter:
+        built, asked = (
+            f"the filter {filter}" if filter else "no filter"
+            for filter in (parameters.filter, lifting.filter)
+        )
+        raise ParameterError(f"the core has {built} built in, and the run asks for {asked}")
     luma, chroma = lifting.thresholds(parameters.bits)
+    first_weight, second_weight = lifting.filter.weights if lifting.filter else (0, 0)
     return {
         "width": shape.size.width,
         "height": shape.size.height,
@@ -39,6 +47,8 @@ def _setting_values(parameters: LiftingParameters, lifting: Lifting, shape: Shap
         "threshold": luma,
         "threshold_chroma": chroma,
         "keep_bottom": int(lifting.keep is Field.BOTTOM),
+        "first_weight": first_weight,
+        "second_weight": second_weight,
     }
 
 
@@ -51,7 +61,7 @@ def _example_settings(parameters: LiftingParameters, random: Random | None) -> L
         settings = Lifting(mode=mode, threshold=luma, threshold_chroma=chroma, keep=keep)
     if parameters.threshold is not None:
         settings = replace(settings, threshold_chroma=None)
-    names = ("mode", "threshold", "threshold_chroma", "keep")
+    names = ("mode", "threshold", "threshold_chroma", "keep", "filter")
     return replace(
         settings, **{name: value for name in names if (value := getattr(parameters, name)) is not None}
     )
@@ -60,7 +70,8 @@ def _example_settings(parameters: LiftingParameters, random: Random | None) -> L
 def _parameters_for(lifting: Lifting, bits: int) -> dict[str, Any]:
     # With the mode built in, the other modes' logic is not simulated. The rest is set at run time, so that
     # one compiled core serves many clips.
-    return {"bits": bits, "mode": lifting.mode}
+    lifting.require_hardware()
+    return {"bits": bits, "mode": lifting.mode, "filter": lifting.filter}
 
 
 def _plane_settings(lifting: Lifting, source: PixelFormat, plane: int) -> Lifting:
@@ -89,8 +100,6 @@ REINTERLACER = replace(
     component=Reinterlacer,
     model=lambda frames, parameters, lifting: reinterlace(frames, lifting),
     stimulus=deinterlace,
-    parameters_for=lambda lifting, frame: _parameters_for(lifting, frame.format.bits - GUARD_BITS),
-    plane_settings=lambda lifting, wide, plane: _plane_settings(
-        lifting, wide.with_bits(wide.bits - GUARD_BITS), plane
-    ),
+    parameters_for=lambda lifting, frame: _parameters_for(lifting, frame.format.bits - lifting.extra_bits),
+    plane_settings=lambda lifting, wide, plane: _plane_settings(lifting, lifting.source_format(wide), plane),
 )

@@ -1,0 +1,116 @@
+"""One step of a (5+3)-tap filter and its inverse, for one sample a clock."""
+
+from typing import Any
+
+from amaranth import Module, Mux, Value, signed
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from fieldlift_golden.lifting.filters import Gain
+from fieldlift_golden.lifting.wide import WideFormat
+
+from ..pipeline import Pipeline
+from .parts import Quantizer, clip
+from .weights import Weighting, signed_digits
+
+
+class _FilterStep(wiring.Component):
+    """`result` follows the inputs by `latency` advances.
+
+    `stepping` marks a sample of the field that this step changes. A sample of the other field is given as
+    both `above` and `below`, and passes through. `alone` marks the only line of a frame.
+    """
+
+    def __init__(
+        self, wide: WideFormat, gain: Gain, *, wide_neighbours: bool, sample_bits: int, result_bits: int
+    ) -> None:
+        self.wide, self._gain, self._wide_neighbours = wide, gain, wide_neighbours
+        self.latency = 2 + wide_neighbours + len(signed_digits(gain.numerator)).bit_length()
+        neighbour_bits = wide.bits if wide_neighbours else wide.source_bits
+        super().__init__(
+            {
+                "advance": In(1),
+                "sample": In(sample_bits),
+                "above": In(neighbour_bits),
+                "below": In(neighbour_bits),
+                "stepping": In(1),
+                "alone": In(1),
+                "result": Out(result_bits),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        p = Pipeline(m, self.advance, sample=self.sample, stepping=self.stepping, alone=self.alone)
+        self._compute(m, p)
+        p.expect(self.latency)
+        m.d.comb += self.result.eq(p.result)
+        return m
+
+    def _compute(self, m: Module, p: Pipeline) -> None:
+        raise NotImplementedError
+
+    def _predict(self, m: Module, p: Pipeline, **alongside: Value) -> None:
+        """Q, at the source's depth. From wide neighbours it may overshoot, and is not clipped."""
+        wide = self.wide
+        if self._wide_neighbours:
+            p.step(total=self.above + self.below, **alongside)
+            mean = (p.total + ((1 << wide.guard_bits) - 2 * wide.offset)).shift_right(wide.guard_bits + 1)
+            p.step(prediction=mean, passing=p.total[1:])
+        else:
+            m.submodules.q = q = Quantizer(wide.source_bits)
+            m.d.comb += [q.above.eq(self.above), q.below.eq(self.below)]
+            p.step(prediction=q.prediction, **alongside)
+
+    def _weigh(self, m: Module, p: Pipeline, base: Value, difference: Value, result_bits: int) -> None:
+        p.step(base=base, difference=Mux(p.stepping, difference, 0))
+        m.submodules.weighting = weighting = Weighting(
+            self._gain, base=p.base.shape(), difference=p.difference.shape(), result=signed(result_bits)
+        )
+        m.d.comb += [
+            weighting.advance.eq(p.advance),
+            weighting.base.eq(p.base),
+            weighting.difference.eq(p.difference),
+        ]
+        p.skip(weighting.latency, result=weighting.result)
+
+
+class FilterStep(_FilterStep):
+    """y = P + w·(x − P), as a wide sample. What passes through comes out wide too."""
+
+    def __init__(self, wide: WideFormat, gain: Gain, *, wide_neighbours: bool) -> None:
+        super().__init__(
+            wide, gain, wide_neighbours=wide_neighbours, sample_bits=wide.source_bits, result_bits=wide.bits
+        )
+
+    def _compute(self, m: Module, p: Pipeline) -> None:
+        self._predict(m, p)
+        base = p.prediction.shift_left(self.wide.guard_bits) + self.wide.offset
+        if self._wide_neighbours:
+            base = Mux(p.stepping, base, p.passing)
+        # The headroom holds every result, so the bits above it need not be right.
+        self._weigh(m, p, base[: self.wide.bits], p.sample - p.prediction, self.wide.bits)
+
+
+class InverseFilterStep(_FilterStep):
+    """x = P + (y − P)/w, clipped to the source's range. Any wide value gives a sample in range.
+
+    What passes through keeps its depth, but a wide line that is `alone` is rounded to the source's.
+    """
+
+    def __init__(self, wide: WideFormat, gain: Gain, *, wide_neighbours: bool) -> None:
+        result_bits = wide.bits if wide_neighbours else wide.source_bits
+        super().__init__(
+            wide, gain, wide_neighbours=wide_neighbours, sample_bits=wide.bits, result_bits=result_bits
+        )
+        self.latency += 1
+
+    def _compute(self, m: Module, p: Pipeline) -> None:
+        wide = self.wide
+        self._predict(m, p, level=p.sample - wide.offset if wide.offset else p.sample)
+        p.define(restoring=p.stepping | p.alone)
+        base = Mux(p.restoring, p.prediction, p.passing) if self._wide_neighbours else p.prediction
+        # |w|·2^G ≥ 1, so the product is no larger than the difference: less than twice the wide range.
+        self._weigh(m, p, base, p.level - p.prediction.shift_left(wide.guard_bits), wide.bits + 3)
+        clipped = clip(p.result, wide.source_bits)
+        p.step(result=Mux(p.restoring, clipped, p.result[: wide.bits]) if self._wide_neighbours else clipped)
