@@ -3,17 +3,33 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from random import Random
 from typing import Any
 
-from fieldlift_golden import CoreParameters, ParameterError, Picture, PixelFormat
+from fieldlift_golden import CoreParameters, Field, Lifting, ParameterError, Picture, PixelFormat, Size
 from fieldlift_hdl import VideoCore, export_verilog
 from fieldlift_hdl.interface import Interface
 from fieldlift_hdl.names import require_module_name
 from fieldlift_hdl.shell import Port, Shell
 
 from .beats import Shape
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """What a user's video and flags ask of a core. Each core takes from it what it understands."""
+
+    lifting: Lifting
+    first_field: Field
+    size: Size
+    rate: Fraction
+    """Frames a second."""
+    output_size: Size | None = None
+    output_rate: Fraction | None = None
+    parameters: CoreParameters | None = None
+    """Of the export that is to run, if there is one."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +61,8 @@ class Core:
     """(settings, an input's format, plane) to the settings with which a gray core does that plane's share."""
     independent_frames: bool
     """Each output frame depends on one input frame, so frames can be simulated in parallel."""
+    settings_for: Callable[[Request], Any] = lambda request: request.lifting
+    """The settings with which `verify` runs the core."""
 
     @property
     def module_name(self) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from importlib import import_module
-from itertools import takewhile, tee
+from itertools import takewhile
 from pathlib import Path
 from threading import Event
 from typing import Any
@@ -17,6 +17,7 @@ from fieldlift_golden import ParameterError, Picture, SimulationError
 from .beats import Shape, to_beats, to_pictures
 from .bench import Bench, Configure, Record, Stalls, Step
 from .declaration import Design
+from .forking import fork
 
 # Imported on use: cocotb is slow to load, and most runs never need it.
 _BENCHES = {
@@ -141,7 +142,7 @@ class Simulator(Engine):
         abandoned: Event | None = None,
     ) -> Iterator[Picture]:
         design = self.design
-        sent, measured = tee(pictures)
+        sent, measured = fork(pictures)
         shapes = design.core.output_shapes(map(Shape.of, measured), settings)
         stream = bench.simulate(picture_steps(design, sent, settings))
         if abandoned:

@@ -1,7 +1,7 @@
 """Any video through a core: builds the core for the job, and goes plane by plane where it must."""
 
 from collections.abc import Callable, Iterable, Iterator
-from itertools import chain, tee
+from itertools import chain
 from typing import Any
 
 from fieldlift_golden import Layout, Lifting, Picture, PixelFormat
@@ -10,6 +10,7 @@ from fieldlift_golden.core_parameters import STREAM_LAYOUTS
 from .cores import find_core
 from .declaration import Core, Design
 from .engine import Engine, Simulator, Statistics
+from .forking import fork
 
 
 class Job:
@@ -28,7 +29,7 @@ class Job:
         design: Design | None = None,
         **parameters: Any,
     ) -> None:
-        self._core, self._settings, self._make_engine, self._parameters = core, settings, engine, parameters
+        self.core, self.settings, self._make_engine, self._parameters = core, settings, engine, parameters
         self.design = design
         self.engines: list[Engine] = []
 
@@ -37,16 +38,16 @@ class Job:
         if (first := next(pictures, None)) is None:
             return
         pictures = chain([first], pictures)
-        self.design = design = self.design or self._design_for(first)
+        design = self.design_for(first)
         layout = first.format.layout
         if layout is Layout.GRAY or design.parameters.format is not Layout.GRAY:
             self.engines = [self._make_engine(design)]
-            yield from self.engines[0].run(pictures, self._settings)
+            yield from self.engines[0].run(pictures, self.settings)
             return
         self.engines = [self._make_engine(design) for _ in first.planes]
         runs = [
-            engine.run(_plane(copy, index), self._core.plane_settings(self._settings, first.format, index))
-            for index, (engine, copy) in enumerate(zip(self.engines, tee(pictures, 3), strict=True))
+            engine.run(_plane(copy, index), self.core.plane_settings(self.settings, first.format, index))
+            for index, (engine, copy) in enumerate(zip(self.engines, fork(pictures, 3), strict=True))
         ]
         for grays in zip(*runs, strict=True):
             planes = tuple(gray.planes[0] for gray in grays)
@@ -65,17 +66,21 @@ class Job:
         }
         return Statistics(**sums, delay=max((part.delay for part in parts), default=0))
 
-    def _design_for(self, picture: Picture) -> Design:
+    def design_for(self, picture: Picture) -> Design:
+        """The design that runs, settled by the first input picture."""
+        if self.design is not None:
+            return self.design
         layout, width = picture.format.layout, picture.size.width
         streams = layout in STREAM_LAYOUTS and not (layout is Layout.YUV422 and width % 2)
         parameters = {
             "format": layout if streams else Layout.GRAY,
             # Rounded up, so that one compiled core serves most clips.
             "max_width": max(2048, 1 << (width - 1).bit_length()),
-            **self._core.parameters_for(self._settings, picture),
+            **self.core.parameters_for(self.settings, picture),
             **self._parameters,
         }
-        return Design(self._core, self._core.parameters(**parameters))
+        self.design = Design(self.core, self.core.parameters(**parameters))
+        return self.design
 
 
 def _plane(pictures: Iterable[Picture], index: int) -> Iterator[Picture]:

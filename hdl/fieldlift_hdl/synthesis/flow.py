@@ -88,9 +88,9 @@ def _with_timing(result: Synthesis, part: Part, netlist: str, seeds: Sequence[in
 def require_live_outputs(core: Mapping[str, Any], ports: Sequence[Port]) -> None:
     """A stream output that synthesis found constant means that the logic behind it is gone."""
     for port in ports:
-        if port.direction == "output" and port.name.endswith(("_tdata", "_tvalid", "_tready")):
-            if all(isinstance(bit, str) for bit in core["ports"][port.name]["bits"]):
-                raise SimulationError(f"synthesis reduced {port.name} to a constant: the core was optimised away")
+        watched = port.direction == "output" and port.name.endswith(("_tdata", "_tvalid", "_tready"))
+        if watched and all(isinstance(bit, str) for bit in core["ports"][port.name]["bits"]):
+            raise SimulationError(f"synthesis reduced {port.name} to a constant: the core was optimised away")
 
 
 def require_whole_core(core: Synthesis, placed: Mapping[str, int]) -> None:

@@ -1,0 +1,40 @@
+# Every target makes the environment first. CLIPS names a folder of real video, for those that score on it.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+READY := $(VENV)/.installed
+CLIPS ?= $(FIELDLIFT_CLIPS)
+
+# Tests run these programs of the environment by name.
+export PATH := $(abspath $(BIN)):$(PATH)
+
+.PHONY: demo test test-slow lint bench timing tools
+
+demo: $(READY)
+	$(BIN)/fieldlift demo fieldlift-demo --force
+
+test: $(READY) tools
+	$(BIN)/pytest -n auto --dist loadfile -m "not slow"
+
+test-slow: $(READY) tools
+	$(BIN)/pytest -n auto --dist loadfile -m slow
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(READY) tools
+	$(BIN)/python benchmarks/lifting.py
+
+timing: $(READY)
+	$(BIN)/python benchmarks/timing.py
+
+tools:
+	@scripts/install-tools
+
+$(READY): pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	touch $@

@@ -1,0 +1,30 @@
+"""The rate that a design sustains, counted in simulation."""
+
+from collections import deque
+
+from fieldlift_golden import PixelFormat, Size
+from fieldlift_golden.scenes import moving_scene
+
+from .declaration import Design
+from .job import Job
+from .scoreboard import Scoreboard
+from .verification import checked_run
+
+_FRAMES = 3
+
+
+def typical_size(design: Design) -> Size:
+    """The built-in size, or else the usual frame for the longest line."""
+    width = design.parameters.longest_line
+    width -= width % 2 if width > 1 else 0
+    return design.parameters.size or Size(width, 576 if width == 720 else max(8, width * 9 // 64 * 4))
+
+
+def pixels_per_clock(design: Design) -> float:
+    """On the busier of its two streams, over full-size frames back to back. The output is checked too."""
+    parameters = design.parameters
+    source = PixelFormat(layout=parameters.format, bits=parameters.bits)
+    job = Job(design.core, design.core.example_settings(parameters, None), design=design)
+    deque(checked_run(job, moving_scene(typical_size(design), _FRAMES, source), Scoreboard()), maxlen=0)
+    counted = job.statistics
+    return max(counted.pixels_in, counted.pixels_out) / counted.clocks
