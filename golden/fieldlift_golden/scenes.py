@@ -10,6 +10,7 @@ from .pictures import Layout, Picture, PixelFormat, Size
 _Colours = NDArray[np.float32]
 
 _BT601 = np.array([[65.481, 128.553, 24.966], [-37.797, -74.203, 112.0], [112.0, -93.786, -18.214]])
+_BLACK = np.array([16, 128, 128])
 
 
 def moving_scene(size: Size, frames: int, format: PixelFormat) -> Iterator[Picture]:
@@ -25,9 +26,18 @@ def moving_scene(size: Size, frames: int, format: PixelFormat) -> Iterator[Pictu
         yield _to_picture(colours, format)
 
 
+def to_rgb(picture: Picture) -> NDArray[np.uint8]:
+    """A Y, Cb, Cr picture of this scene for a screen, indexed by line, column and R, G, B."""
+    (width, height), (across, down) = picture.size, picture.format.layout.subsampling
+    luma, *chroma = picture.planes
+    full = [luma, *(plane.repeat(down, 0).repeat(across, 1)[:height, :width] for plane in chroma)]
+    levels = np.dstack(full) / 2 ** (picture.format.bits - 8) - _BLACK
+    return np.rint(255 * levels @ np.linalg.inv(_BT601).T).clip(0, 255).astype(np.uint8)
+
+
 def _scenery(x: _Colours, y: _Colours) -> _Colours:
     colours = np.empty((y.size, x.size, 3), np.float32)
-    colours[:] = np.float32([0.25, 0.45, 0.8]) + y[..., None] * np.float32([0.6, 0.45, 0.15])
+    colours[:] = np.array([0.25, 0.45, 0.8]) + y[..., None] * np.array([0.6, 0.45, 0.15])
     ground = y > 0.72 + 0.05 * np.sin(5 * x)
     colours[ground] = (0.2, 0.45, 0.2)
     colours *= (1 + 0.1 * ground * np.sin(90 * x) * np.sin(70 * y))[..., None]
@@ -41,14 +51,14 @@ def _scenery(x: _Colours, y: _Colours) -> _Colours:
 def _paint_moving_things(colours: _Colours, x: _Colours, y: _Colours, time: int, *, edge: float) -> None:
     def paint(depth: _Colours, colour: tuple[float, float, float]) -> None:
         cover = np.clip(depth / edge + 0.5, 0, 1)[..., None]
-        colours[:] += cover * (np.float32(colour) - colours)
+        colours[:] += cover * (np.array(colour, np.float32) - colours)
 
     across, down = x - 0.98, y - 0.32
     radius, angle = np.hypot(across, down), np.arctan2(down, across)
     paint(0.24 - radius, (0.95, 0.95, 0.9))
     paint(np.minimum(0.22 - radius, radius * np.sin(5 * (angle - 0.13 * time)) / 5), (0.1, 0.12, 0.3))
     centre = 0.2 + abs((0.05 * time + 0.9) % 1.8 - 0.9)
-    paint(0.14 - np.hypot(x - centre, y - 0.68), (0.98, 0.82, 0.15))
+    paint(0.14 - np.hypot(x - centre, y - 0.6), (0.55, 0.05, 0.08))
 
 
 def _to_picture(colours: _Colours, format: PixelFormat) -> Picture:
@@ -56,7 +66,7 @@ def _to_picture(colours: _Colours, format: PixelFormat) -> Picture:
         planes = [colours[..., channel] * format.peak for channel in (1, 2, 0)]
     else:
         across, down = format.layout.subsampling
-        levels = (colours @ _BT601.T.astype(np.float32) + np.float32([16, 128, 128])) * 2 ** (format.bits - 8)
+        levels = (np.einsum("yxc,pc->yxp", colours, _BT601) + _BLACK) * 2 ** (format.bits - 8)
         chroma = [] if format.layout is Layout.GRAY else [levels[::down, ::across, n] for n in (1, 2)]
         planes = [levels[..., 0], *chroma]
     return Picture(

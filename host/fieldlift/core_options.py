@@ -8,6 +8,7 @@ from fieldlift_golden import CoreParameters, ParameterError
 from fieldlift_golden.core_parameters import Option
 from fieldlift_sim import CORES, Design
 from fieldlift_sim.cores import find_core
+from fieldlift_sim.declaration import Core
 
 from .errors import UnusableInput
 
@@ -22,7 +23,22 @@ def add_core_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group(
         "core", "A setting that is given is built in. One that is left out is set at run time."
     )
-    for name, meanings in _all_options().items():
+    _add_options(group, _all_options())
+    for name in _MODEL_ONLY:
+        if name not in _all_options():
+            group.add_argument(_flag(name), dest=f"core_{name}", help=argparse.SUPPRESS)
+    group.add_argument("--name", help="of the Verilog module and its files (default fieldlift_NAME)")
+
+
+def add_hardware_arguments(parser: argparse.ArgumentParser) -> None:
+    """The flags of every core that neither the video nor another flag of `parser` decides."""
+    taken = {"--bits", "--format", *parser._option_string_actions}
+    options = {name: meanings for name, meanings in _all_options().items() if _flag(name) not in taken}
+    _add_options(parser.add_argument_group("core"), options)
+
+
+def _add_options(group: Any, options: dict[str, dict[Option, list[str]]]) -> None:
+    for name, meanings in options.items():
         first = next(iter(meanings))
         help = "; ".join(
             option.help + ("" if len(owners) == len(CORES) else f" [{', '.join(owners)}]")
@@ -31,18 +47,19 @@ def add_core_arguments(parser: argparse.ArgumentParser) -> None:
         metavar = first.metavar if len({option.metavar for option in meanings}) == 1 else name.upper()
         kind: dict[str, Any] = {"metavar": metavar} if first.parse else {"action": "store_const", "const": ""}
         group.add_argument(_flag(name), dest=f"core_{name}", help=help.replace("%", "%%"), **kind)
-    for name in _MODEL_ONLY:
-        if name not in _all_options():
-            group.add_argument(_flag(name), dest=f"core_{name}", help=argparse.SUPPRESS)
-    group.add_argument("--name", help="of the Verilog module and its files (default fieldlift_NAME)")
 
 
 def design_from_arguments(args: argparse.Namespace) -> Design:
     core = find_core(args.core)
+    return Design(core, core.parameters(**hardware_parameters(args, core)), name=args.name)
+
+
+def hardware_parameters(args: argparse.Namespace, core: Core) -> dict[str, Any]:
+    """The parameters that the flags set."""
     options = _options(core.parameters)
     values: dict[str, Any] = {}
     for name in dict.fromkeys([*_all_options(), *_MODEL_ONLY]):
-        if (text := getattr(args, f"core_{name}")) is None:
+        if (text := getattr(args, f"core_{name}", None)) is None:
             continue
         if name not in options:
             raise UnusableInput(
@@ -51,7 +68,7 @@ def design_from_arguments(args: argparse.Namespace) -> Design:
             )
         value = _parse(name, options[name], text)
         values |= value if isinstance(value, dict) else {name: value}
-    return Design(core, core.parameters(**values), name=args.name)
+    return values
 
 
 def _parse(name: str, option: Option, text: str) -> Any:

@@ -4,10 +4,13 @@ A module is imported only when its command is chosen, so that no command pays fo
 """
 
 COMMANDS = {
+    "demo": "Run the hardware both ways on a moving scene, and leave the Verilog and a picture.",
     "deinterlace": "Lift interlaced video to progressive frames that can be turned back exactly.",
     "reinterlace": "Turn a lifted file back into the interlaced video that it came from.",
     "design": "Find the best (5+3)-tap filter for a passband and a stopband.",
     "reproduce": "Recompute the papers' results, and write a page with each beside its printed value.",
+    "verify": "Check a core against its model on your video, sample by sample.",
+    "synth": "Measure a core's area and speed on an FPGA, with Yosys and nextpnr.",
     "generate": "Write a core as Verilog, with its data sheet, constraints and testbench.",
     "encode": "Code interlaced video as JPEG 2000 that is both a clean preview and the exact master.",
     "decode": "Get the exact fields, or the preview, from a file that `encode` wrote.",
