@@ -1,9 +1,21 @@
 """Between woven frames and their fields. In every plane, chroma too, the lines alternate."""
 
+from enum import StrEnum
+
 import numpy as np
 
 from .errors import ParameterError
 from .pictures import Field, Picture
+
+
+class Scan(StrEnum):
+    PROGRESSIVE = "progressive"
+    TFF = "tff"
+    BFF = "bff"
+
+    @property
+    def first_field(self) -> Field:
+        return Field.BOTTOM if self is Scan.BFF else Field.TOP
 
 
 def field_of(frame: Picture, field: Field) -> Picture:

@@ -1,17 +1,24 @@
 """The format converter's models: any scan, size and rate to any other."""
 
+from .deinterlacing import Deinterlacing, deinterlace_fields
+from .formats import VideoFormat
 from .interlacing import Interlacing, interlace
-from .polyphase import Siting
-from .retiming import Retimer, Retiming, retime
+from .planning import Conversion, Plan, Stage, plan_conversion
+from .retiming import Retiming, retime
 from .scaling import Scaling, scale
 
 __all__ = [
+    "Conversion",
+    "Deinterlacing",
     "Interlacing",
-    "Retimer",
+    "Plan",
     "Retiming",
     "Scaling",
-    "Siting",
+    "Stage",
+    "VideoFormat",
+    "deinterlace_fields",
     "interlace",
+    "plan_conversion",
     "retime",
     "scale",
 ]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import ParameterError
+from ..fields import weave_fields
 from ..pictures import Field, Picture, Plane, choice
 
 HHI_BITS = 10
@@ -40,6 +41,20 @@ def interlace(frames: Iterable[Picture], settings: Interlacing) -> Iterator[Pict
             planes = tuple(plane[field.first_line :: 2] for plane in frame.planes)
         yield Picture(planes=planes, format=frame.format, field=field)
         field = field.other
+
+
+def interlace_woven(frames: Iterable[Picture], settings: Interlacing) -> Iterator[Picture]:
+    """One woven frame for every two. A last frame on its own gives both fields."""
+    fields = interlace(_in_twos(frames), settings)
+    for first, second in zip(fields, fields, strict=True):
+        yield weave_fields(first, second) if first.field is Field.TOP else weave_fields(second, first)
+
+
+def _in_twos(frames: Iterable[Picture]) -> Iterator[Picture]:
+    rest = iter(frames)
+    for frame in rest:
+        yield frame
+        yield next(rest, frame)
 
 
 def _filtered_lines(plane: Plane, field: Field, peak: int) -> Plane:

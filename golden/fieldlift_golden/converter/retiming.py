@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from fractions import Fraction
 from functools import partial
-from itertools import chain, pairwise
 from numbers import Rational
+from typing import TypeVar
 
 import numpy as np
 
@@ -16,11 +16,14 @@ from ..pictures import Picture, choice
 WEIGHT_BITS = 8
 """Time is counted in 2**-WEIGHT_BITS of a source frame."""
 
-Between = Callable[[int], Picture]
-"""Makes the picture that lies this many time units after the earlier of two frames."""
+Gaps = Iterator[tuple[Picture, Callable[[int], Picture] | None]]
+"""Each frame, with what makes the picture so many time units after it; or None, to hold the frame."""
+
+_T = TypeVar("_T")
 
 
 class Retimer(StrEnum):
+    MC = "mc"
     BLEND = "blend"
     REPEAT = "repeat"
 
@@ -31,7 +34,7 @@ class Retiming:
 
     source_rate: Fraction
     target_rate: Fraction
-    method: Retimer = Retimer.BLEND
+    method: Retimer = Retimer.MC
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "method", choice(Retimer, self.method))
@@ -71,20 +74,12 @@ def retime(frames: Iterable[Picture], settings: Retiming) -> Iterator[Picture]:
 
     The last frame is held for its own duration, so n frames give ceil(n · target_rate / source_rate).
     """
-    interpolator = _interpolator(settings.method)
     instants = settings.instants()
     due, weight = next(instants)
-    for index, (earlier, later) in enumerate(pairwise(chain(frames, [None]))):
-        assert earlier is not None
-        if later is not None and (later.size, later.format) != (earlier.size, earlier.format):
-            raise ParameterError(f"frame {index + 1} differs in size or format from the one before it")
-        between = None
+    gaps = {Retimer.MC: _compensated, Retimer.BLEND: _blended, Retimer.REPEAT: _repeated}[settings.method]
+    for index, (frame, between) in enumerate(gaps(_alike(frames))):
         while due == index:
-            if weight == 0 or later is None:
-                yield earlier
-            else:
-                between = between or interpolator(earlier, later)
-                yield between(weight)
+            yield between(weight) if between and weight else frame
             due, weight = next(instants)
 
 
@@ -97,7 +92,35 @@ def blend(earlier: Picture, later: Picture, weight: int) -> Picture:
     return Picture(planes=tuple(planes), format=earlier.format)
 
 
-def _interpolator(method: Retimer) -> Callable[[Picture, Picture], Between]:
-    if method is Retimer.REPEAT:
-        return lambda earlier, later: lambda weight: earlier
-    return lambda earlier, later: partial(blend, earlier, later)
+def _repeated(frames: Iterator[Picture]) -> Gaps:
+    return ((frame, None) for frame in frames)
+
+
+def _blended(frames: Iterator[Picture]) -> Gaps:
+    for _, frame, later, _ in _in_context(frames):
+        yield frame, partial(blend, frame, later) if later else None
+
+
+def _compensated(frames: Iterator[Picture]) -> Gaps:
+    from .tweening.model import Gap, Source  # loads Numba
+
+    for before, frame, later, after in _in_context(map(Source, frames)):
+        yield frame.picture, Gap(before, frame, later, after).picture_at if later else None
+
+
+def _in_context(items: Iterator[_T]) -> Iterator[tuple[_T | None, _T, _T | None, _T | None]]:
+    """Each item, between the one before it and the two after it."""
+    before, item, later = None, next(items, None), next(items, None)
+    while item is not None:
+        after = next(items, None)
+        yield before, item, later, after
+        before, item, later = item, later, after
+
+
+def _alike(frames: Iterable[Picture]) -> Iterator[Picture]:
+    first = None
+    for index, frame in enumerate(frames):
+        first = first or (frame.size, frame.format)
+        if (frame.size, frame.format) != first:
+            raise ParameterError(f"frame {index} differs in size or format from those before it")
+        yield frame

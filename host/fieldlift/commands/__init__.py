@@ -16,4 +16,5 @@ COMMANDS = {
     "decode": "Get the exact fields, or the preview, from a file that `encode` wrote.",
     "trim": "Drop quality layers from a file that `encode` wrote, without coding it again.",
     "compare": "Write a page that compares the modes and thresholds under JPEG 2000 on your video.",
+    "convert": "Convert video to another scan, size or frame rate.",
 }

@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fieldlift_golden import ParameterError, Picture, PixelFormat
-from fieldlift_golden.converter import Retimer, Retiming, retime
+from fieldlift_golden.converter import Retiming, retime
+from fieldlift_golden.converter.retiming import Retimer
 
 rates = st.sampled_from([Fraction(24000, 1001), 24, 25, Fraction(30000, 1001), 50, Fraction(60000, 1001), 60])
 

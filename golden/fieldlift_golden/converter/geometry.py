@@ -1,0 +1,107 @@
+"""Which part of the source fills which part of the output, so that circles stay round."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from math import ceil
+
+from ..errors import ParameterError
+from ..pictures import Size
+from .formats import VideoFormat, is_standard_definition
+from .framing import Framing
+from .polyphase import MAX_SHRINK, MAX_TAPS, Siting
+from .scaling import Scaling
+
+_NARROW, _WIDE = Fraction(4, 3), Fraction(16, 9)
+_SAME_SHAPE = Fraction(103, 100)
+"""Shapes this close get no bars. It covers the 720 samples of an SD line, of which 704 are the picture."""
+_NTSC_RASTERS = range(481, 489)
+"""Heights that are the 480 lines of digital NTSC with a few more around them."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Geometry:
+    """The source is cut to `kept`, scaled to `scaled` and centred in `frame`, whose samples have `aspect`."""
+
+    kept: Size
+    scaled: Size
+    frame: Size
+    aspect: Fraction | None
+
+
+def resized(source: VideoFormat, size: Size, *, crop: bool) -> Geometry:
+    """Any size: the picture fills it, and the samples' shape makes up for the change in proportions."""
+    if crop:
+        if size.width > source.size.width or size.height > source.size.height:
+            raise ParameterError(
+                f"{source.size} cannot be cropped to {size}, which is larger. Scale it: leave out the crop"
+            )
+        return Geometry(kept=size, scaled=size, frame=size, aspect=source.aspect)
+    kept = _active(source.size, size)
+    stretch = Fraction(*kept) / Fraction(*size)
+    aspect = source.aspect if stretch == 1 else sample_aspect(source) * stretch
+    return Geometry(kept=kept, scaled=size, frame=size, aspect=aspect)
+
+
+def fitted(source: VideoFormat, size: Size, *, crop: bool) -> Geometry:
+    """A standard's size, whose shape is fixed: a picture of another shape gets bars, or is cropped."""
+    kept = _active(source.size, size)
+    if kept == size:  # already of this standard, whatever its samples' shape
+        return Geometry(kept=kept, scaled=size, frame=size, aspect=sample_aspect(source))
+    shape = Fraction(*kept) * sample_aspect(source)
+    screen = _NARROW if is_standard_definition(size) and shape**2 < _NARROW * _WIDE else _WIDE
+    is_close = max(shape / screen, screen / shape) <= _SAME_SHAPE
+    if is_close and is_standard_definition(size):
+        return Geometry(kept=kept, scaled=size, frame=size, aspect=shape / Fraction(*size))
+    aspect = screen / Fraction(*size)
+    if crop or is_close:
+        return Geometry(kept=_reshaped(kept, screen / shape), scaled=size, frame=size, aspect=aspect)
+    return Geometry(kept=kept, scaled=_reshaped(size, shape / screen), frame=size, aspect=aspect)
+
+
+def sample_aspect(source: VideoFormat) -> Fraction:
+    """As stated; or else a television raster is taken for 4:3, and any other for square samples."""
+    width, height = source.size
+    lines = 480 if height in _NTSC_RASTERS else height
+    is_television = width in (704, 720) and lines in (480, 576, 608)
+    return source.aspect or (_NARROW / Fraction(width, lines) if is_television else Fraction(1))
+
+
+def centred(inner: Size, outer: Size, video: VideoFormat) -> Framing:
+    """As near the middle as keeps chroma on its grid and every line in its field: 486 lines lose 4 and 2."""
+    across, down = video.pixels.layout.subsampling
+
+    def margin(spare: int, unit: int) -> int:
+        return min((spare + unit) // (2 * unit), spare // unit) * unit
+
+    return Framing(
+        outer=outer,
+        inner=inner,
+        left=margin(outer.width - inner.width, across),
+        top=margin(outer.height - inner.height, down * (2 if video.interlaced else 1)),
+        full_range=video.full_range,
+    )
+
+
+def scaler_passes(source: Size, target: Size, siting: Siting) -> list[Scaling]:
+    """One pass, or more where one could not low-pass the shrinking; each with the taps that it needs."""
+    passes = []
+    while source != target:
+        size = Size(*(max(due, ceil(side / MAX_SHRINK)) for side, due in zip(source, target, strict=True)))
+        shrink = max(Fraction(side, due) for side, due in zip(source, size, strict=True))
+        taps = 8 if shrink <= 1 else 12 if shrink <= Fraction(3, 2) else MAX_TAPS
+        passes.append(Scaling(size=size, taps=taps, siting=siting))
+        source = size
+    return passes
+
+
+def _active(source: Size, target: Size) -> Size:
+    return Size(source.width, 480) if target.height == 480 and source.height in _NTSC_RASTERS else source
+
+
+def _reshaped(size: Size, widening: Fraction) -> Size:
+    """The largest rectangle within `size` that is this many times as wide for its height."""
+
+    def shortened(side: int, factor: Fraction) -> int:
+        return side if factor >= 1 else min(side, max(4, 4 * round(side * factor / 4)))
+
+    return Size(shortened(size.width, widening), shortened(size.height, 1 / widening))

@@ -1,0 +1,194 @@
+"""The planner: from a source's format and a request to a list of stages."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+from ..errors import ParameterError
+from ..fields import Scan
+from ..pictures import Picture, Size, choice
+from .colour import Rematrixing, rematrix
+from .deinterlacing import Deinterlacing, Method, deinterlace_fields
+from .formats import Matrix, Preset, VideoFormat, rate_text, usual_matrix
+from .framing import crop, pad
+from .geometry import Geometry, centred, fitted, resized, scaler_passes
+from .interlacing import Interlacing, interlace_woven
+from .retiming import Retimer, Retiming, exact_rate, retime
+from .scaling import require_size, scale
+
+_HIGHEST_RATE = 1000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Conversion:
+    """A request. `to` is a name such as "720p50"; `size`, `rate` (in frames) and `scan` refine it.
+
+    What is left open stays as it is, except that the output is progressive, and that a field becomes a
+    frame and a frame a field. `crop` cuts to `size` without scaling, or fills `to` without bars.
+    """
+
+    to: str | None = None
+    size: Size | None = None
+    crop: bool = False
+    rate: Fraction | None = None
+    scan: Scan | None = None
+    matrix: Matrix | None = None
+    deinterlacer: Method = Deinterlacing.method
+    retimer: Retimer = Retiming.method
+    prefilter: bool = True
+
+    def __post_init__(self) -> None:
+        kinds = {"scan": Scan, "matrix": Matrix, "deinterlacer": Method, "retimer": Retimer}
+        for name, kind in kinds.items():
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, choice(kind, getattr(self, name)))
+        if self.size is not None:
+            object.__setattr__(self, "size", Size(*self.size))
+            require_size(self.size)
+        if self.rate is not None and exact_rate(self.rate) > _HIGHEST_RATE:
+            raise ParameterError(f"the frame rate can be at most {_HIGHEST_RATE}, not {rate_text(self.rate)}")
+        preset = self.preset
+        if self.crop and not (preset or self.size):
+            raise ParameterError("there is nothing to crop to. Give a size or a format name as well")
+        if preset and self.scan and preset.interlaced == (self.scan is Scan.PROGRESSIVE):
+            state = "interlaced" if preset.interlaced else "progressive"
+            raise ParameterError(f"{self.to} is {state}, so its scan cannot be {self.scan}. Give only one")
+
+    @property
+    def preset(self) -> Preset | None:
+        return None if self.to is None else Preset.named(self.to)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stage:
+    """One step: `model(frames, settings)` takes frames of the format `source`, woven if interlaced."""
+
+    name: str
+    summary: str
+    source: VideoFormat
+    settings: Any
+    model: Callable[[Iterable[Picture], Any], Iterator[Picture]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    source: VideoFormat
+    target: VideoFormat
+    stages: tuple[Stage, ...] = ()
+
+    def run(self, frames: Iterable[Picture]) -> Iterator[Picture]:
+        """The frames through every stage's model."""
+        for stage in self.stages:
+            frames = stage.model(frames, stage.settings)
+        return iter(frames)
+
+    def _then(self, name: str, summary: str, model: Any, settings: Any, **changes: Any) -> "Plan":
+        """This plan with one more stage, which makes these changes to the format."""
+        stage = Stage(name=name, summary=summary, source=self.target, settings=settings, model=model)
+        return replace(self, target=replace(self.target, **changes), stages=(*self.stages, stage))
+
+
+def plan_conversion(source: VideoFormat, request: Conversion) -> Plan:
+    """The shortest chain of crop, deinterlace, scale, retime, matrix, pad and interlace that serves."""
+    shape = _geometry(source, request)
+    scan = _scan(source, request, shape)
+    picture_rate = _picture_rate(source, request, scan)
+    if (source.size.height < 2 and source.interlaced) or (
+        shape.frame.height < 2 and scan != Scan.PROGRESSIVE
+    ):
+        raise ParameterError("a picture of one line has no two fields. Make it taller, or progressive")
+    if request.matrix and not source.pixels.layout.has_chroma:
+        raise ParameterError(f"{source.pixels.layout} video has no colour matrix to convert. Leave it out")
+    old_matrix = source.matrix or usual_matrix(source.size)
+    recolours = request.matrix not in (None, old_matrix)
+    keeps_fields = (scan, picture_rate, shape.scaled.height) == (
+        source.scan,
+        source.picture_rate,
+        shape.kept.height,
+    )
+
+    plan = Plan(source=source, target=source)
+    if shape.kept != source.size:
+        cut = centred(shape.kept, source.size, source)
+        summary = f"{source.size} to {cut.inner}, from column {cut.left} and line {cut.top}"
+        plan = plan._then("crop", summary, crop, cut, size=cut.inner)
+    if source.interlaced and (recolours or not keeps_fields or shape.scaled != shape.kept):
+        plan = _deinterlaced(plan, request.deinterlacer)
+    # Retiming is the dearer of the two, so it gets the smaller pictures.
+    if shape.scaled.width * shape.scaled.height < shape.kept.width * shape.kept.height:
+        plan = _retimed(_scaled(plan, shape.scaled), picture_rate, request.retimer)
+    else:
+        plan = _scaled(_retimed(plan, picture_rate, request.retimer), shape.scaled)
+    if request.matrix and recolours:
+        settings = Rematrixing(
+            source=old_matrix, target=request.matrix, full_range=source.full_range, siting=source.siting
+        )
+        plan = plan._then("matrix", f"{old_matrix.label} to {request.matrix.label}", rematrix, settings)
+    if shape.frame != shape.scaled:
+        bars = centred(shape.scaled, shape.frame, plan.target)
+        plan = plan._then("pad", f"{bars.inner} to {bars.outer} with black bars", pad, bars, size=bars.outer)
+    if scan is not plan.target.scan:
+        # Where the very lines that came in go out again, there is no new flicker to filter.
+        plan = _interlaced(plan, scan, prefilter=request.prefilter and not keeps_fields)
+
+    # An untagged matrix is guessed from the size, so it must be stated once the size would mislead.
+    is_guessable = usual_matrix(shape.frame) is old_matrix or not source.pixels.layout.has_chroma
+    matrix = request.matrix or (source.matrix if is_guessable else old_matrix)
+    return replace(plan, target=replace(plan.target, aspect=shape.aspect, matrix=matrix))
+
+
+def _geometry(source: VideoFormat, request: Conversion) -> Geometry:
+    if request.preset and not request.size:
+        return fitted(source, request.preset.size, crop=request.crop)
+    return resized(source, request.size or source.size, crop=request.crop)
+
+
+def _scan(source: VideoFormat, request: Conversion, shape: Geometry) -> Scan:
+    if request.scan or not (request.preset and request.preset.interlaced):
+        return request.scan or Scan.PROGRESSIVE
+    if source.interlaced and shape.kept.height == shape.frame.height:
+        return source.scan
+    return Scan.BFF if shape.frame.height == 480 else Scan.TFF
+
+
+def _picture_rate(source: VideoFormat, request: Conversion, scan: Scan) -> Fraction:
+    if request.rate:
+        return Fraction(request.rate) * (1 if scan is Scan.PROGRESSIVE else 2)
+    preset = request.preset
+    if preset and preset.interlaced and not preset.picture_rate and source.picture_rate <= 30:
+        return 2 * source.picture_rate  # 1080i from 25 frames a second means 1080i50
+    return (preset and preset.picture_rate) or source.picture_rate
+
+
+def _deinterlaced(plan: Plan, method: Method) -> Plan:
+    video = plan.target
+    settings = Deinterlacing(method=method, first_field=video.scan.first_field)
+    summary = f"{method}, {settings.first_field} field first, one frame a field"
+    return plan._then(
+        "deinterlace", summary, deinterlace_fields, settings, scan=Scan.PROGRESSIVE, rate=video.picture_rate
+    )
+
+
+def _scaled(plan: Plan, size: Size) -> Plan:
+    for settings in scaler_passes(plan.target.size, size, plan.target.siting):
+        summary = f"{plan.target.size} to {settings.size}, {settings.taps} taps"
+        plan = plan._then("scale", summary, scale, settings, size=settings.size)
+    return plan
+
+
+def _retimed(plan: Plan, rate: Fraction, method: Retimer) -> Plan:
+    if rate == plan.target.picture_rate:
+        return plan
+    settings = Retiming(source_rate=plan.target.rate, target_rate=rate, method=method)
+    # Where every output falls on a source frame, all three methods merely drop the others.
+    if (settings.source_rate / rate).denominator == 1:
+        settings = replace(settings, method=Retimer.REPEAT)
+    summary = f"{settings.method}, {rate_text(settings.source_rate)} to {rate_text(rate)} frames/s"
+    return plan._then("retime", summary, retime, settings, rate=rate)
+
+
+def _interlaced(plan: Plan, scan: Scan, *, prefilter: bool) -> Plan:
+    settings = Interlacing(first_field=scan.first_field, prefilter=prefilter)
+    summary = f"{settings.first_field} field first, {'HHI' if prefilter else 'no'} prefilter"
+    return plan._then("interlace", summary, interlace_woven, settings, scan=scan, rate=plan.target.rate / 2)

@@ -1,0 +1,137 @@
+"""`fieldlift convert`: any scan, size and rate to any other."""
+
+import argparse
+from collections.abc import Iterable, Iterator
+from math import ceil
+from typing import Any
+
+from fieldlift_golden import Picture
+from fieldlift_golden.converter import Conversion, Plan, VideoFormat, plan_conversion
+from fieldlift_golden.converter.deinterlacing import Method
+from fieldlift_golden.converter.formats import Matrix
+from fieldlift_golden.converter.retiming import Retimer
+from fieldlift_golden.fields import Scan
+
+from ..console import note, progress, report
+from ..converting import (
+    colour_outcome,
+    has_other_matrix,
+    source_format,
+    source_scan,
+    steady_pictures,
+    target_info,
+)
+from ..errors import UnusableInput
+from ..options import add_input_arguments, add_output_arguments, open_input, parse_rate, parse_size
+from ..video.damage import frames_text
+from ..video.pixels import pix_fmt_of
+from ..video.writer import create_video
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.conflict_handler = "resolve"  # --field-order has one more choice here
+    add_input_arguments(parser)
+    parser.add_argument_group("input scan").add_argument(
+        "--field-order",
+        choices=_values(Scan),
+        help="the input's scan (default: from the file's flags, else from the pictures)",
+    )
+    add_output_arguments(parser)
+    group = parser.add_argument_group(
+        "output format", "Defaults: the source's size, progressive, one picture for each field or frame."
+    )
+    group.add_argument("--to", metavar="PRESET", help="480i, 576i, 720p50, 1080i59.94, 1080p25 and so on")
+    group.add_argument("--size", type=parse_size, metavar="WxH", help="any size; the picture keeps its shape")
+    group.add_argument(
+        "--crop",
+        action="store_true",
+        help="cut the edges: to --size without scaling, or to fill --to's frame",
+    )
+    group.add_argument("--fps", type=parse_rate, metavar="R", help="frames a second, also if interlaced")
+    group.add_argument("--scan", choices=_values(Scan), help="progressive, or which field comes first")
+    group.add_argument(
+        "--matrix", choices=_values(Matrix), help="convert to this colour matrix (default: keep and tag it)"
+    )
+    group = parser.add_argument_group("methods")
+    for name, kind in (("deinterlacer", Method), ("retimer", Retimer)):
+        default = getattr(Conversion, name).value
+        group.add_argument(f"--{name}", choices=_values(kind), default=default, help=f"default: {default}")
+    group.add_argument("--no-prefilter", action="store_true", help="interlace with no vertical low-pass")
+    group.add_argument(
+        "--engine", choices=["golden", "rtl"], default="golden", help="the models (default), or the cores"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    request = Conversion(
+        to=args.to,
+        size=args.size,
+        crop=args.crop,
+        rate=args.fps,
+        scan=args.scan,
+        matrix=args.matrix,
+        deinterlacer=args.deinterlacer,
+        retimer=args.retimer,
+        prefilter=not args.no_prefilter,
+    )
+    with open_input(args) as reader:
+        if request.matrix and has_other_matrix(reader.info):
+            raise UnusableInput(f"{reader.name} has a colour matrix that cannot be converted. Drop --matrix.")
+        scan = Scan(args.field_order) if args.field_order else source_scan(reader)
+        plan = plan_conversion(source_format(reader.info, scan), request)
+        frames = _run_plan(plan, steady_pictures(reader), args.engine)
+        can_tag = args.output.lower().endswith(".mkv")
+        colour, remark = colour_outcome(reader.info, plan, can_tag=can_tag)
+        info = target_info(reader.info, plan, can_tag=can_tag)
+        with create_video(args.output, info, source=reader, force=args.force) as writer:
+            if not args.json:
+                report(args, {}, _describe(plan, None if colour == "untagged" else remark))
+            if colour == "untagged":
+                note(f"{remark}.")
+            total = reader.frame_count and ceil(reader.frame_count * plan.target.rate / plan.source.rate)
+            for frame in progress(frames, "convert", total):
+                writer.write(frame)
+    note(*writer.notes)
+    figures = {
+        "frames": writer.frames,
+        "lost_frames": reader.damage.lost,
+        "patched_frames": reader.damage.patched,
+        "input": _figures(plan.source),
+        "output": _figures(plan.target),
+        "stages": [{"name": stage.name, "summary": stage.summary} for stage in plan.stages],
+        "colour": colour,
+        "engine": args.engine,
+    }
+    report(args, figures, f"Wrote {frames_text(writer.frames)}.")
+    reader.check()
+    return 0
+
+
+def _run_plan(plan: Plan, frames: Iterable[Picture], engine: str) -> Iterator[Picture]:
+    if engine == "rtl" and plan.stages:
+        stage = plan.stages[0]
+        raise UnusableInput(f"the {stage.name} stage ({stage.summary}) has no hardware. Use --engine golden.")
+    return plan.run(frames)
+
+
+def _describe(plan: Plan, colour: str | None) -> str:
+    rows = [("from", f"{plan.source}, {plan.source.pixels}")]
+    rows += [(stage.name, stage.summary) for stage in plan.stages] or [("copy", "no sample changes")]
+    rows += [("colour", colour)] if colour else []
+    return "\n".join(f"{label:<12} {text}" for label, text in (*rows, ("to", plan.target)))
+
+
+def _figures(video: VideoFormat) -> dict[str, Any]:
+    return {
+        "width": video.size.width,
+        "height": video.size.height,
+        "format": pix_fmt_of(video.pixels),
+        "fps": video.rate,
+        "scan": video.scan,
+        "sample_aspect": video.aspect,
+        "matrix": video.matrix,
+    }
+
+
+def _values(kind: Iterable[str]) -> list[str]:
+    return [str(member) for member in kind]
