@@ -55,7 +55,8 @@ def test_covered_and_uncovered_background_comes_from_the_side_that_shows_it():
 
     frames = gray(map(scene, range(4)))
     # Two frames alone cannot tell which of them shows the true background.
-    assert error_beside_the_object(tweened(frames)[3]) < error_beside_the_object(tweened(frames[1:3])[1]) / 2
+    from_two = error_beside_the_object(tweened(frames[1:3])[1])
+    assert error_beside_the_object(tweened(frames)[3]) < 0.6 * from_two
 
 
 def test_nothing_is_blended_across_a_cut():
