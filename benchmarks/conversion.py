@@ -9,15 +9,16 @@ on the same Y4M files, so times include starting up.
 import argparse
 import os
 import re
-import resource
 import subprocess
-import sys
 import tempfile
-import time
+from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import product
 from pathlib import Path
 from statistics import mean
+
+from measure import FIELDLIFT, clip_folder, measure
 
 from fieldlift import open_video
 from fieldlift_golden import Size, psnr
@@ -38,17 +39,7 @@ def ffmpeg(source: Path, target: Path, filters: str, *flags: str) -> list[str]:
 
 def convert(source: Path, target: Path, *flags: str) -> list[str]:
     common = ["--force", "--field-order", "progressive"]
-    return [sys.executable, "-m", "fieldlift", "convert", str(source), str(target), *common, *flags]
-
-
-def run(command: Sequence[str]) -> tuple[float, float]:
-    """Runs a command, and gives its CPU and wall-clock seconds."""
-    before, start = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
-    done = subprocess.run(command, capture_output=True, text=True)
-    wall, after = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN)
-    if done.returncode:
-        sys.exit(f"{' '.join(command)} failed: {done.stderr}")
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime, wall
+    return [*FIELDLIFT, "convert", str(source), str(target), *common, *flags]
 
 
 def lumas(video: Path) -> list[Plane]:
@@ -62,48 +53,73 @@ def score(source: Path, result: Path, stride: int) -> float:
     return mean(psnr(true[n], made[n]) for n in range(1 + stride, len(true) - 2, stride))
 
 
-def doubling(sources: list[Path], folder: Path) -> list[list[str]]:
-    half, result = folder / "half.y4m", folder / "result.y4m"
-    commands = {
+def excerpt(clip: Path, folder: Path, frames: int | None = FRAMES) -> Path:
+    """The clip, or its start, as 8-bit 4:2:0 at 50 frames a second."""
+    source, length = folder / "source.y4m", ["-frames:v", str(frames)] if frames else []
+    measure(*ffmpeg(clip, source, "settb=1/50,setpts=N,format=yuv420p,setfield=prog", "-r", "50", *length))
+    return source
+
+
+def doublers(source: Path, result: Path) -> dict[str, list[str]]:
+    """Commands that rebuild `source` from its even frames."""
+    half = source.with_name("half.y4m")
+    measure(*ffmpeg(source, half, "framestep=2"))
+    ours = {
         f"`--retimer {name}`": convert(half, result, "--fps", "50", "--retimer", name)
         for name in ("mc", "blend", "repeat")
     }
     # minterpolate holds back its last frames. One more lets it give all that are scored.
-    commands |= {
-        name: ffmpeg(half, result, f"tpad=stop=1:stop_mode=clone,{spec}") for name, spec in MINTERPOLATE.items()
-    }
-    results: dict[str, list[tuple[float, float, float]]] = {name: [] for name in commands}
-    for source in sources:
-        run(ffmpeg(source, half, "framestep=2"))
-        if source is sources[0]:
-            run(next(iter(commands.values())))  # Numba compiles once, into its cache
-        for name, command in commands.items():
-            seconds = run(command)
-            results[name].append((score(source, result, 2), *seconds))
-    rows = [["dB", *(source.stem for source in sources), "mean", "CPU s", "wall s"]]
-    for name, figures in results.items():
-        scores, cpu, wall = zip(*figures, strict=True)
-        rows.append([name, *decibels(scores), f"{sum(cpu):.1f}", f"{sum(wall):.1f}"])
+    padded = "tpad=stop=1:stop_mode=clone"
+    return ours | {name: ffmpeg(half, result, f"{padded},{spec}") for name, spec in MINTERPOLATE.items()}
+
+
+def doubling(clips: list[Path], folder: Path) -> list[list[str]]:
+    result, scores = folder / "result.y4m", defaultdict(list)
+    for clip in clips:
+        source = excerpt(clip, folder)
+        for name, command in doublers(source, result).items():
+            measure(*command)
+            scores[name].append(score(source, result, 2))
+    return [heading("dB", clips, "mean"), *([name, *decibels(row)] for name, row in scores.items())]
+
+
+def doubling_time(clips: list[Path], folder: Path) -> list[list[str]]:
+    mc, peer = "`--retimer mc`", "`minterpolate`"
+    result, lengths, runs = folder / "result.y4m", [], defaultdict(list)
+    measure(*doublers(excerpt(clips[0], folder, 4), result)[mc])  # Numba compiles once, into its cache
+    for clip in clips:
+        source = excerpt(clip, folder, None)
+        lengths.append(len(lumas(source)))
+        commands = doublers(source, result)
+        for name in (mc, peer):
+            runs[name].append(measure(*commands[name]))
+    rows = [heading("seconds", clips, "all"), ["frames out", *map(str, (*lengths, sum(lengths)))]]
+    for clock, label in (("wall", "elapsed"), ("cpu", "CPU")):
+        for name, done in runs.items():
+            seconds = [getattr(run, clock) for run in done]
+            rows.append([f"{name}, {label}", *(f"{value:.1f}" for value in (*seconds, sum(seconds)))])
     return rows
 
 
-def scaling(sources: list[Path], folder: Path) -> list[list[str]]:
+def scaling(clips: list[Path], folder: Path) -> list[list[str]]:
     small, result = folder / "small.y4m", folder / "result.y4m"
     scalers = {
         "`--size`": lambda old, new, size: convert(old, new, "--size", str(size)),
         "Lanczos": lambda old, new, size: ffmpeg(old, new, f"scale={size}:flags=lanczos+accurate_rnd"),
     }
-    rows = [["dB", *(source.stem for source in sources), "mean"]]
-    for ratio in RATIOS:
-        for name, command in scalers.items():
-            scores = []
-            for source in sources:
-                size = Size(*lumas(source)[0].shape[::-1])
-                run(command(source, small, Size(*(2 * round(side * ratio / 2) for side in size))))
-                run(command(small, result, size))
-                scores.append(score(source, result, 1))
-            rows.append([f"{ratio}, {name}", *decibels(scores)])
-    return rows
+    scores = defaultdict(list)
+    for clip in clips:
+        source = excerpt(clip, folder)
+        size = Size(*lumas(source)[0].shape[::-1])
+        for ratio, (name, command) in product(RATIOS, scalers.items()):
+            measure(*command(source, small, Size(*(2 * round(side * ratio / 2) for side in size))))
+            measure(*command(small, result, size))
+            scores[f"{ratio}, {name}"].append(score(source, result, 1))
+    return [heading("dB", clips, "mean"), *([name, *decibels(row)] for name, row in scores.items())]
+
+
+def heading(unit: str, clips: list[Path], summary: str) -> list[str]:
+    return [unit, *(clip.stem.split("_")[0] for clip in clips), summary]
 
 
 def decibels(scores: Sequence[float]) -> list[str]:
@@ -120,24 +136,18 @@ def publish(name: str, rows: list[list[str]]) -> None:
 
 
 def main() -> None:
-    tables = {"doubling": doubling, "scaling": scaling}
+    tables = {"doubling": doubling, "doubling-time": doubling_time, "scaling": scaling}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("clips", nargs="?", type=Path, metavar="CLIPS")
     parser.add_argument("--only", choices=list(tables))
     args = parser.parse_args()
-    clips = args.clips or Path(os.environ.get("FIELDLIFT_CLIPS", ""), "progressive")
+    clips = args.clips or clip_folder() / "progressive"
     if not clips.is_dir() or not any(clips.iterdir()):
         parser.error(f"{clips} holds no clips. Name a folder of progressive video, or set FIELDLIFT_CLIPS")
     with tempfile.TemporaryDirectory() as scratch:
-        folder, sources = Path(scratch), []
-        (folder / "sources").mkdir()
-        for clip in sorted(clips.iterdir()):
-            sources.append(folder / "sources" / f"{clip.stem.removesuffix('_10bit')}.y4m")
-            evenly = "settb=1/50,setpts=N,format=yuv420p,setfield=prog"
-            run(ffmpeg(clip, sources[-1], evenly, "-r", "50", "-frames:v", str(FRAMES)))
         for name, table in tables.items():
             if args.only in (None, name):
-                publish(name, table(sources, folder))
+                publish(name, table(sorted(clips.iterdir()), Path(scratch)))
 
 
 if __name__ == "__main__":

@@ -5,9 +5,9 @@ from pathlib import Path
 import av
 import numpy as np
 import pytest
+from support.video_files import audio_of, decoded, ffmpeg, header_of, noise, planar, times_ms, write, y4m
 
 from fieldlift import TimedPicture, VideoInfo, create_video, open_video
-from support.video_files import audio_of, decoded, ffmpeg, header_of, noise, planar, times_ms, write, y4m
 
 PROGRESSIVE = "W32 H24 F50:1 Ip A1:1 C420mpeg2"
 
