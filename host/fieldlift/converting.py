@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from fieldlift_golden import Layout, Picture
-from fieldlift_golden.converter import Plan, VideoFormat
+from fieldlift_golden.converter import Conversion, Plan, VideoFormat, plan_conversion
 from fieldlift_golden.converter.formats import Matrix, usual_matrix
 from fieldlift_golden.converter.polyphase import Siting
 from fieldlift_golden.fields import Scan
@@ -60,6 +60,16 @@ def source_format(info: VideoInfo, scan: Scan) -> VideoFormat:
         matrix=_MATRICES.get(colour.matrix),
         full_range=colour.range == "full" if colour.range else not info.format.layout.has_chroma,
     )
+
+
+def plan_for_file(info: VideoInfo, scan: Scan, request: Conversion, *, can_tag: bool) -> Plan:
+    """A file that cannot state its matrix gets the one of the standard that it was asked to follow."""
+    plan = plan_conversion(source_format(info, scan), request)
+    if can_tag or request.matrix or not request.to or has_other_matrix(info):
+        return plan
+    if not info.format.layout.has_chroma or plan.target.matrix is None:
+        return plan
+    return plan_conversion(plan.source, replace(request, matrix=usual_matrix(plan.target.size)))
 
 
 def has_other_matrix(info: VideoInfo) -> bool:

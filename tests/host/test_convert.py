@@ -5,9 +5,9 @@ from pathlib import Path
 import av
 import numpy as np
 import pytest
-from support.video_files import audio_of, decoded, ffmpeg, header_of, noise, planar, times_ms, write, y4m
 
 from fieldlift import TimedPicture, VideoInfo, create_video, open_video
+from support.video_files import audio_of, decoded, ffmpeg, header_of, noise, planar, times_ms, write, y4m
 
 PROGRESSIVE = "W32 H24 F50:1 Ip A1:1 C420mpeg2"
 
@@ -45,17 +45,18 @@ def test_json_gives_the_plan_and_nothing_else(cli):
 @pytest.mark.parametrize(
     ("output", "flags", "outcome", "words", "code"),
     [
-        ("out.mkv", [], "tagged", "kept as BT.601", 6),
-        ("out.mkv", ["--matrix", "bt709"], "converted", "to BT.709", 1),
-        ("out.y4m", [], "untagged", "--matrix bt709", 2),
+        ("out.mkv", "--to 720p", "tagged", "kept as BT.601", 6),
+        ("out.mkv", "--to 720p --matrix bt709", "converted", "to BT.709", 1),
+        ("out.y4m", "--to 720p", "converted", "to BT.709", 2),
+        ("out.y4m", "--size 1280x720", "untagged", "--matrix bt709", 2),
     ],
 )
 def test_sd_to_hd_says_what_became_of_the_matrix(cli, output, flags, outcome, words, code):
     write("in.y4m", y4m(noise(1), PROGRESSIVE))
-    said = cli("convert", "in.y4m", output, "--to", "720p", *flags)
+    said = cli("convert", "in.y4m", output, *flags.split())
     assert words in said.out + said.err
     assert matrix_of(output) == code
-    again = cli("convert", "in.y4m", output, "--to", "720p", *flags, "--json", "--force")
+    again = cli("convert", "in.y4m", output, *flags.split(), "--json", "--force")
     assert json.loads(again.out)["colour"] == outcome
 
 

@@ -6,12 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..pictures import Picture, Plane
+from ..pictures import Picture, Plane, choice
 from .formats import Matrix
-from .polyphase import ONE, Axis, Siting
-from .scaling import scale_plane
 
-_BITS = 14
+MATRIX_BITS = 14
 _RED_AND_BLUE = {
     Matrix.BT601: (0.299, 0.114),
     Matrix.BT709: (0.2126, 0.0722),
@@ -24,29 +22,37 @@ class Rematrixing:
     source: Matrix
     target: Matrix
     full_range: bool = False
-    siting: Siting = Siting.LEFT
+
+    def __post_init__(self) -> None:
+        for name in ("source", "target"):
+            object.__setattr__(self, name, choice(Matrix, getattr(self, name)))
 
     @property
     def weights(self) -> NDArray[np.int32]:
-        """What Cb and Cr add to Y, and how they make the new Cb and Cr, in units of 2**-14.
+        """What Cb and Cr add to Y, and how they make the new Cb and Cr, in units of 2**-MATRIX_BITS.
 
         Grey is grey under every matrix, so Y has no share in the chroma and keeps its own weight of 1.
         """
         weights = (_encoder(self.target) @ np.linalg.inv(_encoder(self.source)))[:, 1:]
         weights[0] *= 1 if self.full_range else 219 / 224
-        return np.rint(weights * (1 << _BITS)).astype(np.int32)
+        return np.rint(weights * (1 << MATRIX_BITS)).astype(np.int32)
 
 
 def rematrix(frames: Iterable[Picture], settings: Rematrixing) -> Iterator[Picture]:
-    """Progressive frames under the other matrix. Chroma is mixed where it lies, not resampled."""
+    """Progressive frames under the other matrix. Each luma sample takes the chroma sample that covers it."""
     for_luma, *for_chroma = settings.weights
     for frame in frames:
         luma, *chroma = frame.planes
         zero = 1 << (frame.format.bits - 1)
-        at_luma = [_at_luma_sites(plane, frame, settings.siting) for plane in chroma]
+        at_luma = [at_luma_sites(plane, frame) for plane in chroma]
         planes: list[Plane] = [luma + _mixed(for_luma, at_luma, zero)]
         planes += [zero + _mixed(weights, chroma, zero) for weights in for_chroma]
         yield Picture(planes=tuple(plane.clip(0, frame.format.peak) for plane in planes), format=frame.format)
+
+
+def at_luma_sites(chroma: Plane, frame: Picture) -> Plane:
+    across, down = frame.format.layout.subsampling
+    return chroma.repeat(down, axis=0).repeat(across, axis=1)[: frame.size.height, : frame.size.width]
 
 
 def _encoder(matrix: Matrix) -> NDArray[np.float64]:
@@ -57,13 +63,4 @@ def _encoder(matrix: Matrix) -> NDArray[np.float64]:
 
 def _mixed(weights: Plane, chroma: list[Plane], zero: int) -> Plane:
     cb, cr = (plane.astype(np.int32) - zero for plane in chroma)
-    return (weights[0] * cb + weights[1] * cr + (1 << (_BITS - 1))) >> _BITS
-
-
-def _at_luma_sites(chroma: Plane, frame: Picture, siting: Siting) -> Plane:
-    layout = frame.format.layout
-    across, down = (
-        Axis(count=count, start=ONE // (2 * factor) - (ONE >> inset), step=ONE // factor)
-        for count, factor, inset in zip(frame.size, layout.subsampling, siting.insets(layout), strict=True)
-    )
-    return scale_plane(chroma, across, down, taps=2, bits=frame.format.bits)
+    return (weights[0] * cb + weights[1] * cr + (1 << (MATRIX_BITS - 1))) >> MATRIX_BITS

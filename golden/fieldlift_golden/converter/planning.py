@@ -121,9 +121,7 @@ def plan_conversion(source: VideoFormat, request: Conversion) -> Plan:
     else:
         plan = _scaled(_retimed(plan, picture_rate, request.retimer), shape.scaled)
     if request.matrix and recolours:
-        settings = Rematrixing(
-            source=old_matrix, target=request.matrix, full_range=source.full_range, siting=source.siting
-        )
+        settings = Rematrixing(source=old_matrix, target=request.matrix, full_range=source.full_range)
         plan = plan._then("matrix", f"{old_matrix.label} to {request.matrix.label}", rematrix, settings)
     if shape.frame != shape.scaled:
         bars = centred(shape.scaled, shape.frame, plan.target)

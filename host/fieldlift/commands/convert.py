@@ -6,7 +6,7 @@ from math import ceil
 from typing import Any
 
 from fieldlift_golden import Picture
-from fieldlift_golden.converter import Conversion, Plan, VideoFormat, plan_conversion
+from fieldlift_golden.converter import Conversion, Plan, VideoFormat
 from fieldlift_golden.converter.deinterlacing import Method
 from fieldlift_golden.converter.formats import Matrix
 from fieldlift_golden.converter.retiming import Retimer
@@ -16,7 +16,7 @@ from ..console import note, progress, report
 from ..converting import (
     colour_outcome,
     has_other_matrix,
-    source_format,
+    plan_for_file,
     source_scan,
     steady_pictures,
     target_info,
@@ -50,7 +50,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--fps", type=parse_rate, metavar="R", help="frames a second, also if interlaced")
     group.add_argument("--scan", choices=_values(Scan), help="progressive, or which field comes first")
     group.add_argument(
-        "--matrix", choices=_values(Matrix), help="convert to this colour matrix (default: keep and tag it)"
+        "--matrix",
+        choices=_values(Matrix),
+        help="convert to this colour matrix (default: keep it; in Y4M, the one of --to)",
     )
     group = parser.add_argument_group("methods")
     for name, kind in (("deinterlacer", Method), ("retimer", Retimer)):
@@ -78,9 +80,9 @@ def run(args: argparse.Namespace) -> int:
         if request.matrix and has_other_matrix(reader.info):
             raise UnusableInput(f"{reader.name} has a colour matrix that cannot be converted. Drop --matrix.")
         scan = Scan(args.field_order) if args.field_order else source_scan(reader)
-        plan = plan_conversion(source_format(reader.info, scan), request)
-        frames = _run_plan(plan, steady_pictures(reader), args.engine)
         can_tag = args.output.lower().endswith(".mkv")
+        plan = plan_for_file(reader.info, scan, request, can_tag=can_tag)
+        frames = _run_plan(plan, steady_pictures(reader), args.engine)
         colour, remark = colour_outcome(reader.info, plan, can_tag=can_tag)
         info = target_info(reader.info, plan, can_tag=can_tag)
         with create_video(args.output, info, source=reader, force=args.force) as writer:
