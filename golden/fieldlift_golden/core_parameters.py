@@ -11,6 +11,7 @@ from .pictures import MAX_SIDE, Layout, Size, choice
 
 STREAM_LAYOUTS = (Layout.GRAY, Layout.YUV422, Layout.YUV444, Layout.RGB)
 LANES = (1, 2, 4, 8)
+MIN_BITS, MAX_BITS = 8, 14
 DEFAULT_MAX_WIDTH = 1920
 
 
@@ -67,7 +68,7 @@ class CoreParameters:
         if self.format not in STREAM_LAYOUTS:
             raise ParameterError(f"a core streams {', '.join(STREAM_LAYOUTS)}, not {self.format}")
         object.__setattr__(self, "format", Layout(self.format))
-        require_range("the depth in bits", self.bits, 8, 14)
+        require_range("the depth in bits", self.bits, MIN_BITS, MAX_BITS)
         if self.lanes not in LANES:
             raise ParameterError(f"a core has 1, 2, 4 or 8 lanes, not {self.lanes}")
         if self.max_width is not None:

@@ -8,7 +8,7 @@ from functools import cached_property
 from random import Random
 from typing import Any
 
-from fieldlift_golden import CoreParameters, Field, Lifting, ParameterError, Picture, PixelFormat, Size
+from fieldlift_golden import CoreParameters, Field, Lifting, ParameterError, Picture, Size
 from fieldlift_hdl import VideoCore, export_verilog
 from fieldlift_hdl.interface import Interface
 from fieldlift_hdl.names import require_module_name
@@ -57,8 +57,8 @@ class Core:
     """(parameters, random source) to settings that agree with what is built in. None gives the defaults."""
     parameters_for: Callable[[Any, Picture], Mapping[str, Any]]
     """(settings, an input picture) to the parameters of a core for that job alone."""
-    plane_settings: Callable[[Any, PixelFormat, int], Any]
-    """(settings, an input's format, plane) to the settings with which a gray core does that plane's share."""
+    plane_settings: Callable[[Any, Picture, int], Any]
+    """(settings, an input picture, plane) to the settings with which a gray core does that plane's share."""
     independent_frames: bool
     """Each output frame depends on one input frame, so frames can be simulated in parallel."""
     settings_for: Callable[[Request], Any] = lambda request: request.lifting

@@ -46,7 +46,7 @@ class Job:
             return
         self.engines = [self._make_engine(design) for _ in first.planes]
         runs = [
-            engine.run(_plane(copy, index), self.core.plane_settings(self.settings, first.format, index))
+            engine.run(_plane(copy, index), self.core.plane_settings(self.settings, first, index))
             for index, (engine, copy) in enumerate(zip(self.engines, fork(pictures, 3), strict=True))
         ]
         for grays in zip(*runs, strict=True):

@@ -110,9 +110,10 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _run_plan(plan: Plan, frames: Iterable[Picture], engine: str) -> Iterator[Picture]:
-    if engine == "rtl" and plan.stages:
-        stage = plan.stages[0]
-        raise UnusableInput(f"the {stage.name} stage ({stage.summary}) has no hardware. Use --engine golden.")
+    if engine == "rtl":
+        from fieldlift_sim.conversion import run_plan  # loads Amaranth
+
+        return run_plan(plan, frames)
     return plan.run(frames)
 
 

@@ -89,7 +89,7 @@ DEINTERLACER = Core(
     setting_values=_setting_values,
     example_settings=_example_settings,
     parameters_for=lambda lifting, frame: _parameters_for(lifting, frame.format.bits),
-    plane_settings=_plane_settings,
+    plane_settings=lambda lifting, frame, plane: _plane_settings(lifting, frame.format, plane),
     independent_frames=True,
 )
 
@@ -101,5 +101,7 @@ REINTERLACER = replace(
     model=lambda frames, parameters, lifting: reinterlace(frames, lifting),
     stimulus=deinterlace,
     parameters_for=lambda lifting, frame: _parameters_for(lifting, frame.format.bits - lifting.extra_bits),
-    plane_settings=lambda lifting, wide, plane: _plane_settings(lifting, lifting.source_format(wide), plane),
+    plane_settings=lambda lifting, wide, plane: _plane_settings(
+        lifting, lifting.source_format(wide.format), plane
+    ),
 )

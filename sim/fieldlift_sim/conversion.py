@@ -1,0 +1,33 @@
+"""A planned conversion through the cores. What has no hardware is refused, and never left to a model."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+from fieldlift_golden import Layout, ParameterError, Picture
+from fieldlift_golden.converter import Plan, Stage
+from fieldlift_golden.core_parameters import MAX_BITS, MIN_BITS
+
+Run = Callable[[Iterable[Picture]], Iterator[Picture]]
+"""Does what a stage's model does: frames in and out, woven if they are interlaced."""
+
+_STAGES: dict[str, Callable[[Stage], Run]] = {}
+"""By the stage's name. Each raises `ParameterError`, with the reason, for settings that its core lacks."""
+
+
+def run_plan(plan: Plan, frames: Iterable[Picture]) -> Iterator[Picture]:
+    """`plan.run(frames)` on the compiled Verilog. Any refusal comes before the first frame is read."""
+    pixels = plan.source.pixels
+    if plan.stages and (pixels.layout is Layout.YUV411 or not MIN_BITS <= pixels.bits <= MAX_BITS):
+        raise ParameterError(f"the converter has no hardware for {pixels} video. Use --engine golden")
+    for run in [_hardware_for(stage) for stage in plan.stages]:
+        frames = run(frames)
+    return iter(frames)
+
+
+def _hardware_for(stage: Stage) -> Run:
+    refusal = f"the {stage.name} stage ({stage.summary}) has no hardware"
+    if stage.name not in _STAGES:
+        raise ParameterError(f"{refusal}. Use --engine golden")
+    try:
+        return _STAGES[stage.name](stage)
+    except ParameterError as reason:
+        raise ParameterError(f"{refusal}: {reason}, or use --engine golden") from None
