@@ -16,6 +16,7 @@ from .lifting.model import (
 from .lifting.parameters import Decimation, Lifting, Mode
 from .metrics import psnr
 from .pictures import Field, Layout, Picture, PixelFormat, Plane, Size
+from .store_parameters import Store, StoreParameters
 
 __all__ = [
     "Control",
@@ -33,6 +34,8 @@ __all__ = [
     "Plane",
     "SimulationError",
     "Size",
+    "Store",
+    "StoreParameters",
     "ToolError",
     "deinterlace",
     "deinterlace_frame",

@@ -10,6 +10,7 @@ from amaranth.lib.wiring import In, Out
 
 from fieldlift_golden.core_parameters import CoreParameters
 
+from .memory_bus import MemoryBus
 from .video import BeatFormat
 
 SIZE_BITS = 16
@@ -56,6 +57,21 @@ class Reading:
 
 
 @dataclass(frozen=True, kw_only=True)
+class MemoryUse:
+    """What a core's field store takes."""
+
+    bus: MemoryBus | None
+    """Of the AXI4 port. None if the store is on chip."""
+    bytes: int
+    """For the largest pictures."""
+    written_per_pixel: float
+    read_per_pixel: float
+    """Bytes of traffic for each input pixel, apart from the padding of a picture's last burst."""
+    hidden_latency: int
+    """Clocks of latency that the FIFOs hide at one beat a clock."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Interface:
     input: BeatFormat
     output: BeatFormat
@@ -64,6 +80,12 @@ class Interface:
     readings: tuple[Reading, ...] = ()
     longest_silence: int = 0
     """Clocks, beyond its pipeline, for which a working core may neither take nor give a beat."""
+    memory: MemoryUse | None = None
+
+    @property
+    def memory_bus(self) -> MemoryBus | None:
+        """None unless the core has an AXI4 port."""
+        return self.memory.bus if self.memory else None
 
     @property
     def run_time_settings(self) -> tuple[Setting, ...]:
@@ -94,7 +116,8 @@ class VideoCore(wiring.Component):
     """A core with one video stream in and one out.
 
     Ports: `i` and `o`, the streams; `cfg`, a member for each run-time setting, sampled on the clock that
-    takes a start of frame; `faults`, a pulse for each fault; `readings`, a member for each reading.
+    takes a start of frame; `faults`, a pulse for each fault; `readings`, a member for each reading;
+    `memory`, if the interface has a memory bus.
     """
 
     def __init__(
@@ -112,6 +135,7 @@ class VideoCore(wiring.Component):
                 "readings": Out(
                     wiring.Signature({item.name: Out(item.width) for item in interface.readings})
                 ),
+                **({"memory": Out(bus.signature)} if (bus := interface.memory_bus) else {}),
                 **(more_ports or {}),
             }
         )

@@ -8,6 +8,7 @@ from amaranth import ClockDomain, Elaboratable, Module, Signal
 from fieldlift_golden.core_parameters import Control
 
 from .interface import VideoCore
+from .memory_ports import memory_wires
 from .video import BeatFormat
 
 INPUT, OUTPUT = "s_axis_video", "m_axis_video"
@@ -32,6 +33,10 @@ class Shell(Elaboratable):
         self._add("aresetn", "input", 1, "Reset: synchronous, active low.")
         self._add_stream(INPUT, core.interface.input, "input", "output")
         self._add_stream(OUTPUT, core.interface.output, "output", "input")
+        bus = core.interface.memory_bus
+        self._memory_wires = list(memory_wires(bus, core.memory)) if bus else []
+        for wire in self._memory_wires:
+            self._add(wire.name, wire.direction, wire.width, wire.doc)
         if core.parameters.control is Control.PORTS:
             self._add_control_ports()
         else:
@@ -74,6 +79,11 @@ class Shell(Elaboratable):
             self.signals[f"{INPUT}_tready"].eq(core.i.ready),
             core.o.ready.eq(self.signals[f"{OUTPUT}_tready"]),
         ]
+        for wire in self._memory_wires:
+            port = self.signals[wire.name]
+            m.d.comb += (
+                port.eq(wire.inner) if wire.direction == "output" else wire.inner.eq(port[wire.lowest_bit :])
+            )
         self._connect_control_ports(m)
         return m
 

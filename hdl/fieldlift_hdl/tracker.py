@@ -21,7 +21,7 @@ STREAM_FAULTS = (
     Fault(
         name="eol_late", bit=3, doc="A line had no end at its width. Pixels up to the next end were dropped."
     ),
-    Fault(name="bad_size", bit=4, doc="The size was zero or too wide. The frame was dropped."),
+    Fault(name="bad_size", bit=4, doc="The size was zero or too large. The frame was dropped."),
 )
 
 
@@ -38,9 +38,16 @@ class FrameTracker(wiring.Component):
     """
 
     def __init__(
-        self, beat: BeatFormat, *, max_width: int, size: Size | None = None, settings: ShapeLike = 0
+        self,
+        beat: BeatFormat,
+        *,
+        max_width: int,
+        max_height: int | None = None,
+        size: Size | None = None,
+        settings: ShapeLike = 0,
     ) -> None:
         self._beat, self._max_width, self._size = beat, max_width, size
+        self._max_height = max_height
         beats = beat.line_beats(max_width)
         per_frame = {
             "settings": settings,
@@ -96,9 +103,15 @@ class FrameTracker(wiring.Component):
             m.d.comb += [header[name].eq(value) for name, value in geometry.items()]
             m.d.comb += header.usable.eq(1)
         else:
-            p.step(**geometry, has_width=width.any(), has_height=height.any(), fits=width <= self._max_width)
+            p.step(
+                **geometry,
+                has_width=width.any(),
+                has_height=height.any(),
+                fits=width <= self._max_width,
+                fits_height=Const(1) if self._max_height is None else height <= self._max_height,
+            )
             m.d.comb += [buffer.i.payload.header[name].eq(getattr(p, name)) for name in geometry]
-            m.d.comb += buffer.i.payload.header.usable.eq(p.has_width & p.has_height & p.fits)
+            m.d.comb += buffer.i.payload.header.usable.eq(p.has_width & p.has_height & p.fits & p.fits_height)
         m.d.comb += [
             buffer.i.valid.eq(p.valid),
             buffer.i.payload.beat.eq(p.beat),

@@ -13,6 +13,7 @@ from fieldlift_hdl.shell import INPUT, OUTPUT
 from .beats import EOL, FID, SOF, Beats
 from .bench import UNSTEADY, Bench, Reset, Settle, Step
 from .control import Clocks
+from .memory import MemoryModel, MemoryMonitor
 
 _FLAGS = {"tuser": SOF, "tlast": EOL, "fid": FID}
 
@@ -28,6 +29,7 @@ class AmaranthBench(Bench):
         }
         self._random, self._clock = Random(self.stalls.seed), 0
         self._untaken: tuple[int, int] | None = None
+        self._attach_memory()
         results: deque[Beats] = deque()
 
         async def testbench(ctx: SimulatorContext) -> None:
@@ -48,7 +50,22 @@ class AmaranthBench(Bench):
                 while results:
                     yield results.popleft()
 
+    def _attach_memory(self) -> None:
+        use, stalls = self.design.interface.memory, self.stalls
+        self._memory, self._monitor = None, MemoryMonitor(0)
+        if use and use.bus:
+            word_bytes = use.bus.data_bits // 8
+            self._monitor = MemoryMonitor(word_bytes)
+            self._memory = MemoryModel(
+                use.bytes,
+                word_bytes,
+                latency=stalls.memory_latency,
+                stall=stalls.memory_stall,
+                seed=stalls.seed,
+            )
+
     async def _tick(self, ctx: SimulatorContext, inputs: dict[str, int]) -> dict[str, int]:
+        inputs = inputs | (self._memory.drive() if self._memory else {})
         for name, value in inputs.items():
             ctx.set(self._signals[name], value)
         await ctx.delay(5e-9)
@@ -57,6 +74,12 @@ class AmaranthBench(Bench):
         await ctx.delay(5e-9)
         ctx.set(self._signals["aclk"], 0)
         self._clock += 1
+        if self._memory and ctx.get(self._signals["aresetn"]):
+            self.watch_memory(self._monitor, inputs | outputs)
+            self._memory.watch(inputs | outputs)
+        elif self._memory:
+            self._monitor.reset()
+            self._memory.reset()
         return outputs
 
     async def _perform(self, ctx: SimulatorContext, routine: Clocks[None]) -> None:
@@ -106,7 +129,7 @@ class AmaranthBench(Bench):
                 flags.append(shown[1])
             taken = offering and bool(outputs[f"{INPUT}_tready"])
             self.record.count(self._clock, taken=taken, given=bool(shown and ready))
-            quiet = 0 if taken or shown else quiet + int(offering or not waiting)
+            quiet = 0 if taken or shown or self._monitor.busy else quiet + int(offering or not waiting)
             if taken:
                 waiting.popleft()
                 offering = False

@@ -7,11 +7,13 @@ from itertools import chain
 from pathlib import Path
 
 from fieldlift_golden import ParameterError, SimulationError
+from fieldlift_golden.errors import require_range
 
 from . import control
 from .beats import Beats
 from .control import Clocks, Status
 from .declaration import Design
+from .memory import MemoryMonitor, Signals
 
 HUNG = "the core hung: it took no input and gave no output for {} clocks"
 UNSTEADY = "the core changed or withdrew a beat that the sink had not taken"
@@ -19,15 +21,26 @@ UNSTEADY = "the core changed or withdrew a beat that the sink had not taken"
 
 @dataclass(frozen=True, kw_only=True)
 class Stalls:
-    """The chance, on each clock, that the source has no new beat and that the sink is not ready."""
+    """The chance, on each clock, that the source has no new beat and that the sink is not ready.
+
+    Each channel of a memory stalls with the chance `memory`, by default the sink's, and it answers after
+    `memory_latency` clocks.
+    """
 
     source: float = 0.0
     sink: float = 0.0
+    memory: float | None = None
+    memory_latency: int = 40
     seed: int = 0
 
     def __post_init__(self) -> None:
-        if not (0 <= self.source <= 0.99 and 0 <= self.sink <= 0.99):
+        if not (0 <= self.source <= 0.99 and 0 <= self.sink <= 0.99 and 0 <= self.memory_stall <= 0.99):
             raise ParameterError("the chance of a stall must be between 0 and 0.99")
+        require_range("the memory latency", self.memory_latency, 0, 100_000)
+
+    @property
+    def memory_stall(self) -> float:
+        return self.sink if self.memory is None else self.memory
 
 
 @dataclass(frozen=True)
@@ -61,6 +74,8 @@ class Record:
     last_in: int = -1
     first_out: int = -1
     last_out: int = -1
+    bytes_read: int = 0
+    bytes_written: int = 0
 
     def count(self, clock: int, *, taken: bool, given: bool) -> None:
         if taken:
@@ -100,6 +115,10 @@ class Bench(ABC):
             yield from control.reset(self.design)
         else:
             self.record.statuses.append((yield from control.take_status(self.design)))
+
+    def watch_memory(self, monitor: MemoryMonitor, signals: Signals) -> None:
+        monitor.watch(signals)
+        self.record.bytes_read, self.record.bytes_written = monitor.bytes_read, monitor.bytes_written
 
     def hung(self) -> SimulationError:
         return SimulationError(HUNG.format(self.patience))

@@ -15,6 +15,7 @@ from fieldlift_hdl.names import require_module_name
 from fieldlift_hdl.shell import Port, Shell
 
 from .beats import Shape
+from .memory import BASE_ADDRESS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,7 +98,11 @@ class Design:
 
     def setting_values(self, settings: Any, shape: Shape) -> dict[str, int]:
         """The run-time settings for an input of this shape, checked against what is built in."""
-        values = self.core.setting_values(self.parameters, settings, shape)
+        values = {
+            "base_address": BASE_ADDRESS,
+            "enable": 1,
+            **self.core.setting_values(self.parameters, settings, shape),
+        }
         for item in self.interface.settings:
             if item.built_in not in (None, values[item.name]):
                 built, asked = (

@@ -40,6 +40,9 @@ class Statistics:
     clocks: int = 0
     delay: int = 0
     """Clocks from the first beat in to the first beat out."""
+    bytes_read: int = 0
+    bytes_written: int = 0
+    """Through the AXI4 port."""
 
     @property
     def pixels_per_clock(self) -> float:
@@ -49,6 +52,8 @@ class Statistics:
     def add(self, record: Record) -> None:
         self.clocks += max(record.last_in - record.first_in, record.last_out - record.first_out) + 1
         self.delay = max(self.delay, record.first_out - record.first_in)
+        self.bytes_read += record.bytes_read
+        self.bytes_written += record.bytes_written
 
 
 class Engine(ABC):

@@ -62,7 +62,8 @@ class Job:
         """Over all planes, where each plane's samples count as pixels."""
         parts = [engine.statistics for engine in self.engines]
         sums = {
-            name: sum(getattr(part, name) for part in parts) for name in ("pixels_in", "pixels_out", "clocks")
+            name: sum(getattr(part, name) for part in parts)
+            for name in ("pixels_in", "pixels_out", "clocks", "bytes_read", "bytes_written")
         }
         return Statistics(**sums, delay=max((part.delay for part in parts), default=0))
 

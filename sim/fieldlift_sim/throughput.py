@@ -1,16 +1,21 @@
 """The rate that a design sustains, counted in simulation."""
 
 from collections import deque
+from functools import partial
 
 from fieldlift_golden import PixelFormat, Size
 from fieldlift_golden.scenes import moving_scene
 
+from .bench import Stalls
 from .declaration import Design
+from .engine import Simulator
 from .job import Job
 from .scoreboard import Scoreboard
 from .verification import checked_run
 
 _FRAMES = 3
+MEMORY_LATENCY = 40
+"""Clocks after which the simulated memory answers."""
 
 
 def typical_size(design: Design) -> Size:
@@ -24,7 +29,8 @@ def pixels_per_clock(design: Design) -> float:
     """On the busier of its two streams, over full-size frames back to back. The output is checked too."""
     parameters = design.parameters
     source = PixelFormat(layout=parameters.format, bits=parameters.bits)
-    job = Job(design.core, design.core.example_settings(parameters, None), design=design)
+    engine = partial(Simulator, stalls=Stalls(memory_latency=MEMORY_LATENCY))
+    job = Job(design.core, design.core.example_settings(parameters, None), engine=engine, design=design)
     deque(checked_run(job, moving_scene(typical_size(design), _FRAMES, source), Scoreboard()), maxlen=0)
     counted = job.statistics
     return max(counted.pixels_in, counted.pixels_out) / counted.clocks

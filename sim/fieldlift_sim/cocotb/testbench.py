@@ -11,6 +11,7 @@ from cocotb.clock import Clock
 from cocotb.triggers import RisingEdge
 
 from fieldlift_golden import SimulationError
+from fieldlift_hdl.memory_ports import MEMORY
 from fieldlift_hdl.shell import INPUT, OUTPUT
 
 from ..beats import Beats
@@ -18,7 +19,9 @@ from ..bench import UNSTEADY, Bench, Settle, Step
 from ..control import Clocks
 from ..cores import find_core
 from ..declaration import Design
+from ..memory import MemoryMonitor
 from .bench import RESULTS, STEPS, CocotbBench, read_all
+from .memory import VideoMemory
 from .streams import VideoSink, VideoSource
 
 
@@ -32,6 +35,13 @@ class _Driver:
         self._outputs = {port.name: dut[port.name] for port in design.ports if port.direction == "output"}
         self._source = VideoSource(dut, design.interface.input, stall=stalls.source, seed=stalls.seed)
         self._sink = VideoSink(dut, design.interface.output, stall=stalls.sink, seed=stalls.seed)
+        self._monitor = None
+        if (use := design.interface.memory) and use.bus:
+            memory = VideoMemory(
+                dut, latency=stalls.memory_latency, stall=stalls.memory_stall, seed=stalls.seed
+            )
+            memory._map_only(use.bytes)
+            self._monitor = MemoryMonitor(use.bus.data_bits // 8)
         self._edge = RisingEdge(dut.aclk)
         self._quiet = 0
 
@@ -89,6 +99,8 @@ class _Driver:
             clock += 1
             if self._dut.aresetn.value != 1:
                 untaken = None
+                if self._monitor:
+                    self._monitor.reset()
                 continue
             outputs = self._sample()
             shown = [value for name, value in outputs.items() if name.startswith(OUTPUT)]
@@ -98,10 +110,21 @@ class _Driver:
             untaken = shown if valid and not ready else None
             taken = offered.value == 1 and bool(outputs[f"{INPUT}_tready"])
             self._bench.record.count(clock, taken=taken, given=valid and ready)
-            self._quiet = 0 if taken or valid else self._quiet + 1
-            waiting = 0 if taken or valid else waiting + (offered.value == 1)
+            moving = self._watch_memory(outputs) or taken or valid
+            self._quiet = 0 if moving else self._quiet + 1
+            waiting = 0 if moving else waiting + (offered.value == 1)
             if waiting >= self._bench.patience:
                 raise self._bench.hung()
+
+    def _watch_memory(self, outputs: dict[str, int]) -> bool:
+        """Whether the memory has work to do."""
+        if not self._monitor:
+            return False
+        names = ("awready", "wready", "arready", "bvalid", "bid", "rvalid", "rid", "rlast")
+        values = {f"{MEMORY}_{name}": self._dut[f"{MEMORY}_{name}"].value for name in names}
+        inputs = {name: int(value) if value.is_resolvable else 0 for name, value in values.items()}
+        self._bench.watch_memory(self._monitor, inputs | outputs)
+        return self._monitor.busy
 
 
 @cocotb.test()

@@ -14,9 +14,10 @@ from ..beats import DIRTY_PADDING, Beats
 from ..bench import UNSTEADY, Bench, Settle, Step
 from ..control import Clocks
 from ..declaration import Design
+from ..memory import BASE_ADDRESS, broken
 from .build import build_library, control_ports
 
-_DONE, _OUTPUT_FULL, _HUNG, _UNSTEADY, _DIRTY_PADDING = range(5)
+_DONE, _OUTPUT_FULL, _HUNG, _UNSTEADY, _DIRTY_PADDING, _MEMORY_RULE = range(6)
 _COUNTS = ("beats_in", "beats_out", "first_in", "last_in", "first_out", "last_out")
 _CHUNK_SAMPLES = 1 << 20
 
@@ -29,6 +30,16 @@ class _Stream(ctypes.Structure):
     )
 
 
+class _MemoryState(ctypes.Structure):
+    _fields_ = (
+        *(
+            (name, ctypes.c_int64)
+            for name in ("base", "size", "latency", "stall", "bytes_read", "bytes_written")
+        ),
+        ("broken_rule", ctypes.c_char_p),
+    )
+
+
 @lru_cache(maxsize=32)
 def load_library(design: Design, trace: bool) -> ctypes.CDLL:
     path = build_library(design, trace=trace)
@@ -36,7 +47,7 @@ def load_library(design: Design, trace: bool) -> ctypes.CDLL:
         library = ctypes.CDLL(str(path))
     except OSError as error:
         raise ToolError(f"cannot load the compiled core ({error}). Delete {path} and try again.") from None
-    library.bench_create.argtypes = [ctypes.c_uint64, ctypes.c_char_p]
+    library.bench_create.argtypes = [ctypes.c_uint64, ctypes.c_char_p, ctypes.c_void_p]
     library.bench_create.restype = ctypes.c_void_p
     return library
 
@@ -48,7 +59,13 @@ class CompiledBench(Bench):
     def simulate(self, steps: Iterable[Step]) -> Iterator[Beats]:
         self.prepare()
         seed, vcd = self.stalls.seed % (1 << 64), os.fsencode(self.vcd or "")
-        self._handle = ctypes.c_void_p(self._library.bench_create(seed, vcd))
+        self._memory = _MemoryState(
+            base=BASE_ADDRESS,
+            size=use.bytes if (use := self.design.interface.memory) else 0,
+            latency=self.stalls.memory_latency,
+            stall=int(self.stalls.memory_stall * 2**32),
+        )
+        self._handle = ctypes.c_void_p(self._library.bench_create(seed, vcd, ctypes.byref(self._memory)))
         self._inputs = {port.name: 0 for port in control_ports(self.design, "input")}
         self._outputs = [port.name for port in control_ports(self.design, "output")]
         try:
@@ -106,6 +123,12 @@ class CompiledBench(Bench):
             outcome = self._library.bench_stream(self._handle, ctypes.byref(stream))
             for name in _COUNTS:
                 setattr(self.record, name, getattr(stream, name))
+            self.record.bytes_read, self.record.bytes_written = (
+                self._memory.bytes_read,
+                self._memory.bytes_written,
+            )
+            if outcome == _MEMORY_RULE:
+                raise broken(self._memory.broken_rule.decode())
             if outcome == _HUNG:
                 raise self.hung()
             if outcome in (_UNSTEADY, _DIRTY_PADDING):

@@ -10,6 +10,7 @@ from importlib import metadata, resources, util
 from pathlib import Path
 
 from fieldlift_golden import ToolError
+from fieldlift_hdl.memory_ports import MEMORY
 from fieldlift_hdl.shell import INPUT, OUTPUT, Port
 from fieldlift_hdl.tools import cached, run_tool
 
@@ -27,7 +28,7 @@ def control_ports(design: Design, direction: str) -> list[Port]:
         for port in design.ports
         if port.direction == direction
         and port.name != "aclk"
-        and (port.name in watched or not port.name.startswith((INPUT, OUTPUT)))
+        and (port.name in watched or not port.name.startswith((INPUT, OUTPUT, f"{MEMORY}_")))
         and port.width <= 64
     ]
 
@@ -38,6 +39,7 @@ def build_library(design: Design, *, trace: bool) -> Path:
         "bench.v": _wrapper(design),
         "bench.h": _header(design),
         "driver.cc": (resources.files(__package__) / "driver.cc").read_text(encoding="utf-8"),
+        "memory.h": (resources.files(__package__) / "memory.h").read_text(encoding="utf-8"),
         "script.ys": (
             f"read_verilog core.v bench.v; hierarchy -check -top {_TOP}; proc; flatten; "
             + (
@@ -119,6 +121,8 @@ def _header(design: Design) -> str:
             for port in design.ports
             if port.name.startswith(prefix)
         ]
+    if design.interface.memory_bus:
+        lines.append("#define HAS_MEMORY")
     for direction in ("input", "output"):
         members = " ".join(f"X({_member(port.name)})" for port in control_ports(design, direction))
         lines.append(f"#define CONTROL_{direction.upper()}S(X) {members}")

@@ -6,6 +6,7 @@
 #include <fstream>
 
 #include "bench.h"
+#include "memory.h"
 #ifdef TRACE
 #include <cxxrtl/cxxrtl_vcd.h>
 #endif
@@ -13,7 +14,7 @@
 namespace {
 
 enum Flag : uint8_t { SOF = 1, EOL = 2, FID = 4 };
-enum Outcome { DONE, OUTPUT_FULL, HUNG, UNSTEADY, DIRTY_PADDING };
+enum Outcome { DONE, OUTPUT_FULL, HUNG, UNSTEADY, DIRTY_PADDING, MEMORY_RULE };
 
 // Mirrored by `_Stream` in bench.py.
 struct Stream {
@@ -42,6 +43,7 @@ uint16_t get(const OutData &word, size_t offset) {
 
 struct Bench {
     Top top;
+    Memory memory;
     uint64_t random_state;
     int64_t clock = 0;
     bool settles_at_once, offering = false, untaken = false;
@@ -69,6 +71,12 @@ struct Bench {
     bool stalls(int64_t chance) { return chance && int64_t(random() >> 32) < chance; }
 
     void tick() {
+        memory.drive(top, [this](int64_t chance) { return stalls(chance); });
+        edge();
+        memory.watch(top);
+    }
+
+    void edge() {
         clock++;
 #ifndef TRACE
         if (settles_at_once) {
@@ -145,6 +153,7 @@ struct Bench {
             drive(s);
             top.OUT_TREADY.set(ready);
             tick();
+            if (memory.failed()) return MEMORY_RULE;
 
             bool valid = top.OUT_TVALID.get<bool>();
             if (untaken && !(valid && top.OUT_TDATA.curr == untaken_data && shown_flags() == untaken_flags))
@@ -157,7 +166,7 @@ struct Bench {
                 return DIRTY_PADDING;
             }
             bool taken = offering && top.IN_TREADY.get<bool>();
-            quiet = taken || valid ? 0 : quiet + (offering || s.settle);
+            quiet = taken || valid || memory.busy() ? 0 : quiet + (offering || s.settle);
             if (taken) {
                 offering = false;
                 s.in_position++;
@@ -173,8 +182,9 @@ struct Bench {
 
 #define EXPORT extern "C" __attribute__((visibility("default")))
 
-EXPORT Bench *bench_create(uint64_t seed, const char *vcd) {
+EXPORT Bench *bench_create(uint64_t seed, const char *vcd, MemoryState *memory) {
     Bench *bench = new Bench(seed);
+    bench->memory.attach(memory);
 #ifdef TRACE
     bench->file.open(vcd);
     bench->top.debug_info(&bench->items, nullptr, "bench ");

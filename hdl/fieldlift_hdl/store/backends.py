@@ -1,0 +1,119 @@
+"""Where the store's bursts go: into block RAM, or out through AXI4."""
+
+from typing import Any
+
+from amaranth import Cat, Const, Module, Signal
+from amaranth.lib import wiring
+from amaranth.lib.memory import Memory
+from amaranth.lib.wiring import In, Out
+
+from ..memory_bus import BURST, BYTE_ADDRESS_BITS, MemoryBus
+from ..pipeline import Pipeline, field_registers
+
+
+class BlockRam(wiring.Component):
+    """A memory of `bursts` bursts on chip."""
+
+    def __init__(self, bus: MemoryBus, bursts: int) -> None:
+        self._bus, self._bursts = bus, bursts
+        super().__init__({"bus": In(bus.signature)})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.pictures = pictures = Memory(
+            shape=self._bus.data_bits,
+            depth=self._bursts * BURST,
+            init=[],
+            attrs={"no_rw_check": 1, "ram_style": "block"},
+        )
+        writer, reader = pictures.write_port(), pictures.read_port()
+        write, read = self.bus.write, self.bus.read
+
+        p = self._walk(m, write.request, write.words.valid)
+        m.d.comb += write.words.ready.eq(p.active)
+        p.step(data=write.words.payload.data)
+        m.d.comb += [
+            writer.en.eq(p.valid),
+            writer.addr.eq(p.address),
+            writer.data.eq(p.data),
+            write.answer.valid.eq(p.valid & p.last),
+            write.answer.payload.id.eq(p.id),
+        ]
+
+        p = self._walk(m, read.request, Const(1))
+        m.d.comb += reader.addr.eq(p.address)
+        p.skip(1, data=reader.data)
+        m.d.comb += read.answer.valid.eq(p.valid)
+        m.d.comb += [read.answer.payload[name].eq(getattr(p, name)) for name in ("data", "last", "id")]
+        return m
+
+    def _walk(self, m: Module, request: Any, step: Any) -> Pipeline:
+        """The words of each requested burst, one on each `step`."""
+        active, word = Signal(), Signal(range(BURST))
+        burst = Signal(self._bus.request, reset_less=True)
+        last = word == BURST - 1
+        m.d.comb += request.ready.eq(~active)
+        with m.If(~active):
+            m.d.sync += [active.eq(request.valid), burst.eq(request.payload)]
+        with m.Elif(step):
+            m.d.sync += [word.eq(word + 1), active.eq(~last)]
+        p = Pipeline(m, Const(1), active=active, address=Cat(word, burst.address), last=last, id=burst.id)
+        p.define_valid(valid=active & step)
+        return p
+
+
+class AxiMaster(wiring.Component):
+    """Moves bursts to the base address, and starts and stops the store.
+
+    `running` lets the arbiter grant bursts, and `quiet` says that all of those have been answered. A new base
+    address is taken only between the two, so no burst goes to a mixture of old and new.
+    """
+
+    def __init__(self, inner: MemoryBus, outer: MemoryBus) -> None:
+        self._outer = outer
+        super().__init__(
+            {
+                "bus": In(inner.signature),
+                "memory": Out(outer.signature),
+                "enable": In(1),
+                "base_address": In(BYTE_ADDRESS_BITS),
+                "quiet": In(1),
+                "running": Out(1),
+                "idle": Out(1, init=1),
+                "write_error": Out(1),
+                "read_error": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        within_burst = BYTE_ADDRESS_BITS - self._outer.address_bits
+        p = Pipeline(m, Const(1))
+        p.define_valid(enable=self.enable)
+        p.step(burst=self.base_address[within_burst:], round_up=self.base_address[:within_burst].any())
+        base = Signal(self._outer.address_bits, reset_less=True)
+        stopped = Signal()
+        m.d.sync += [
+            stopped.eq(~self.running & self.quiet & ~(stopped & p.enable)),
+            self.running.eq(p.enable & (self.running | stopped)),
+            self.idle.eq(~self.enable & ~p.enable & ~self.running & self.quiet),
+        ]
+        with m.If(stopped):
+            m.d.sync += base.eq(p.burst + p.round_up)
+
+        wiring.connect(m, wiring.flipped(self.bus.write.words), wiring.flipped(self.memory.write.words))
+        for name in ("write", "read"):
+            inner, outer = getattr(self.bus, name), getattr(self.memory, name)
+            wiring.connect(m, wiring.flipped(outer.answer), wiring.flipped(inner.answer))
+            m.d.sync += getattr(self, f"{name}_error").eq(outer.answer.valid & outer.answer.payload.error)
+            request = field_registers(m, outer.request.payload, name)
+            m.d.comb += inner.request.ready.eq(~outer.request.valid)
+            with m.If(~outer.request.valid):
+                m.d.sync += [
+                    outer.request.valid.eq(inner.request.valid),
+                    request.address.eq(base + inner.request.payload.address),
+                    request.id.eq(inner.request.payload.id),
+                ]
+            with m.Elif(outer.request.ready):
+                m.d.sync += outer.request.valid.eq(0)
+        return m

@@ -1,0 +1,108 @@
+"""The field store: writers, readers, arbiter and back end, wired together."""
+
+from typing import Any
+
+from amaranth import Array, Cat, Module, Mux, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ..interface import VideoCore
+from ..memory_bus import BYTE_ADDRESS_BITS
+from .arbiter import Arbiter
+from .backends import AxiMaster, BlockRam
+from .plan import IDLE, STORE_FAULTS, STORE_SETTINGS, StorePlan
+from .port import StorePort
+from .reader import PictureReader
+from .writer import PictureWriter
+
+
+class FieldStore(wiring.Component):
+    """Use `start`, `busy` and `i` of its `writers`, and `start`, `busy`, `o` and `cancel` of its `readers`.
+
+    Only a store behind AXI4 has ports of its own.
+    """
+
+    def __init__(self, plan: StorePlan) -> None:
+        self._plan = plan
+        self.writers = [PictureWriter(plan) for _ in range(plan.writers)]
+        self.readers = [PictureReader(plan) for _ in range(plan.readers)]
+        super().__init__(
+            {}
+            if plan.on_chip
+            else {
+                "memory": Out(plan.axi_bus.signature),
+                "enable": In(1),
+                "base_address": In(BYTE_ADDRESS_BITS),
+                "idle": Out(1),
+                "write_error": Out(1),
+                "read_error": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        plan = self._plan
+        m.submodules.arbiter = arbiter = Arbiter(plan.port_bus, writers=plan.writers, readers=plan.readers)
+        for kind in ("writers", "readers"):
+            for n, port in enumerate(getattr(self, kind)):
+                m.submodules[f"{kind[:-1]}{n}"] = port
+                wiring.connect(m, port.bus, getattr(arbiter, kind)[n])
+        self._keep_order(m)
+        self._keep_extents(m)
+
+        if plan.on_chip:
+            m.submodules.ram = ram = BlockRam(arbiter.bus, plan.slots * plan.slot_bursts)
+            wiring.connect(m, arbiter.memory, ram.bus)
+            return m
+        m.submodules.master = master = AxiMaster(arbiter.bus, plan.axi_bus)
+        wiring.connect(m, arbiter.memory, master.bus)
+        wiring.connect(m, master.memory, wiring.flipped(self.memory))
+        m.d.comb += [
+            master.enable.eq(self.enable),
+            master.base_address.eq(self.base_address),
+            master.quiet.eq(Cat(port.quiet for port in (*self.writers, *self.readers)).all()),
+            arbiter.enable.eq(master.running),
+            self.idle.eq(master.idle),
+            self.write_error.eq(master.write_error),
+            self.read_error.eq(master.read_error),
+        ]
+        return m
+
+    def _keep_order(self, m: Module) -> None:
+        """A port waits for each that started on its slot before it. On one clock, writers come first."""
+        ports: list[StorePort] = [*self.writers, *self.readers]
+        for n, port in enumerate(ports):
+            rivals = ports if port in self.writers else ports[: len(self.writers)]
+            ahead = []
+            for k, rival in enumerate(rivals):
+                if rival is not port:
+                    ahead.append(flag := Signal(name=f"port{k}_before_{n}"))
+                    earlier = rival.busy | rival.start.valid if k < n else rival.busy
+                    m.d.sync += flag.eq(
+                        Mux(port.busy, flag & rival.busy & (rival.slot == port.slot), earlier)
+                    )
+            m.d.comb += port.blocked.eq(Cat(ahead).any())
+
+    def _keep_extents(self, m: Module) -> None:
+        # A slot that was never written holds one beat.
+        layout = self._plan.extent
+        extents = [
+            Signal(layout.size, init=(1 << layout.size) - 1, name=f"extent{n}")
+            for n in range(self._plan.slots)
+        ]
+        for writer in self.writers:
+            for n, extent in enumerate(extents):
+                with m.If(writer.done & (writer.slot == n)):
+                    m.d.sync += extent.eq(writer.extent)
+        m.d.comb += [reader.extent.eq(Array(extents)[reader.slot]) for reader in self.readers]
+
+
+def attach_store(m: Module, core: VideoCore, plan: StorePlan) -> FieldStore:
+    """A store in `m`, wired to all that `plan.extend` added to the core's interface."""
+    m.submodules.store = store = FieldStore(plan)
+    if not plan.on_chip:
+        wiring.connect(m, store.memory, wiring.flipped(core.memory))
+        m.d.comb += [getattr(store, item.name).eq(getattr(core.cfg, item.name)) for item in STORE_SETTINGS]
+        m.d.comb += [core.faults[item.name].eq(getattr(store, item.name)) for item in STORE_FAULTS]
+        m.d.comb += getattr(core.readings, IDLE.name).eq(store.idle)
+    return store
