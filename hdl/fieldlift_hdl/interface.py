@@ -140,6 +140,11 @@ class VideoCore(wiring.Component):
             }
         )
 
+    @property
+    def frame_starts(self) -> Value:
+        """High on the clocks where `cfg` is sampled. A core that skips some `sof` beats overrides this."""
+        return self.i.valid & self.i.ready & self.i.payload.sof
+
     def _setting(self, name: str, source: Any = None) -> Value:
         """The built-in value of a setting, or else the member of that name in `source` or in `cfg`."""
         (setting,) = (setting for setting in self.interface.settings if setting.name == name)

@@ -4,14 +4,18 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from amaranth import ClockDomain, Elaboratable, Module, Signal
+from amaranth.lib import wiring
 
 from fieldlift_golden.core_parameters import Control
 
 from .interface import VideoCore
 from .memory_ports import memory_wires
+from .register_map import address_bits, register_map
+from .registers import Registers, axi_lite_signature
 from .video import BeatFormat
 
 INPUT, OUTPUT = "s_axis_video", "m_axis_video"
+REGISTERS = "s_axi"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +44,7 @@ class Shell(Elaboratable):
         if core.parameters.control is Control.PORTS:
             self._add_control_ports()
         else:
-            raise NotImplementedError
+            self._add_register_ports()
 
     def _add(self, name: str, direction: Literal["input", "output"], width: int, doc: str) -> None:
         self.ports.append(Port(name=name, direction=direction, width=width, doc=doc))
@@ -66,6 +70,12 @@ class Shell(Elaboratable):
         for reading in self.core.interface.readings:
             self._add(f"status_{reading.name}", "output", reading.width, reading.doc)
 
+    def _add_register_ports(self) -> None:
+        for name, member in axi_lite_signature(address_bits(register_map(self.core))).members.items():
+            direction: Any = "input" if member.flow is wiring.Out else "output"
+            self._add(f"{REGISTERS}_{name}", direction, member.shape, "AXI4-Lite: the registers.")
+        self._add("irq", "output", 1, "High while a bit is set in both status and irq_enable.")
+
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.domains.sync = domain = ClockDomain()
@@ -84,7 +94,10 @@ class Shell(Elaboratable):
             m.d.comb += (
                 port.eq(wire.inner) if wire.direction == "output" else wire.inner.eq(port[wire.lowest_bit :])
             )
-        self._connect_control_ports(m)
+        if core.parameters.control is Control.PORTS:
+            self._connect_control_ports(m)
+        else:
+            self._connect_registers(m)
         return m
 
     def _forward_wires(self, prefix: str, beat: BeatFormat, stream: Any) -> list[tuple[Any, Any]]:
@@ -99,6 +112,19 @@ class Shell(Elaboratable):
             )
             for lane, component in beat.positions
         ]
+
+    def _connect_registers(self, m: Module) -> None:
+        m.submodules.registers = registers = Registers(self.core)
+        wiring.connect(m, registers.cfg, self.core.cfg)
+        wiring.connect(m, self.core.readings, registers.readings)
+        m.d.comb += [
+            registers.faults.eq(self.core.faults),
+            registers.frame_starts.eq(self.core.frame_starts),
+            self.signals["irq"].eq(registers.irq),
+        ]
+        for name, member in registers.bus.signature.members.items():
+            outer, inner = self.signals[f"{REGISTERS}_{name}"], getattr(registers.bus, name)
+            m.d.comb += inner.eq(outer) if member.flow is wiring.In else outer.eq(inner)
 
     def _connect_control_ports(self, m: Module) -> None:
         for setting in self.core.interface.run_time_settings:

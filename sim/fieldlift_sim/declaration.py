@@ -9,9 +9,11 @@ from random import Random
 from typing import Any
 
 from fieldlift_golden import CoreParameters, Field, Lifting, ParameterError, Picture, Size
+from fieldlift_golden.core_parameters import Control
 from fieldlift_hdl import VideoCore, export_verilog
 from fieldlift_hdl.interface import Interface
 from fieldlift_hdl.names import require_module_name
+from fieldlift_hdl.register_map import register_map
 from fieldlift_hdl.shell import Port, Shell
 
 from .beats import Shape
@@ -85,6 +87,7 @@ class Design:
         require_module_name(self.name, shell.signals)
         self.interface: Interface = shell.core.interface
         self.ports: list[Port] = shell.ports
+        self.registers = register_map(shell.core) if parameters.control is Control.AXI_LITE else {}
 
     def shell(self) -> Shell:
         return Shell(self.core.component(self.parameters))
