@@ -41,11 +41,12 @@ def build_library(design: Design, *, trace: bool) -> Path:
         "driver.cc": (resources.files(__package__) / "driver.cc").read_text(encoding="utf-8"),
         "memory.h": (resources.files(__package__) / "memory.h").read_text(encoding="utf-8"),
         "script.ys": (
-            f"read_verilog core.v bench.v; hierarchy -check -top {_TOP}; proc; flatten; "
+            f"read_verilog core.v bench.v; hierarchy -check -top {_TOP}; proc; "
             + (
-                "write_cxxrtl -g2 -O4 design.h"
+                "flatten; write_cxxrtl -g2 -O4 design.h"
                 if trace
-                else "opt -purge; splitnets -driver; write_cxxrtl -g0 design.h"
+                # No `opt` once flat: two output registers merged into one would leave a copy a clock late.
+                else "opt -purge; flatten; opt_clean -purge; splitnets -driver; write_cxxrtl -g0 design.h"
             )
         ),
     }
