@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
-from support import register_bench
-from support.cocotb_runs import run_cocotb
 
 from fieldlift_golden import Lifting, LiftingParameters, Mode, Picture, PixelFormat, Size, moving_samples
 from fieldlift_sim import CORES, Design, Simulator, Stalls, control
 from fieldlift_sim.beats import EOL, SOF, Beats
 from fieldlift_sim.bench import Configure, Settle
 from fieldlift_sim.engine import ENGINES, make_bench, picture_steps
+from support import register_bench
+from support.cocotb_runs import run_cocotb
 
 STALLS = Stalls(source=0.3, sink=0.3)
 PARAMETERS = LiftingParameters(bits=10, format="yuv422", lanes=4, max_width=256, control="axi-lite")
