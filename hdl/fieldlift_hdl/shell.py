@@ -1,5 +1,6 @@
 """The AXI4-Stream Video outside of an exported core."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -24,6 +25,25 @@ class Port:
     direction: Literal["input", "output"]
     width: int
     doc: str
+
+    @property
+    def is_clock(self) -> bool:
+        return self.name.endswith("aclk")
+
+    @property
+    def is_reset(self) -> bool:
+        return self.name.endswith("aresetn")
+
+    @property
+    def bounds(self) -> str:
+        """As a Verilog declaration has them, with a space after."""
+        return f"[{self.width - 1}:0] " if self.width > 1 else ""
+
+
+def clock_of(port: Port, ports: Iterable[Port]) -> str:
+    """A clock named `<prefix>aclk` times the ports that begin with its prefix, and `aclk` all others."""
+    clocks = (item.name for item in ports if item.is_clock)
+    return max((name for name in clocks if port.name.startswith(name.removesuffix("aclk"))), key=len)
 
 
 class Shell(Elaboratable):

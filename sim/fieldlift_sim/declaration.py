@@ -36,6 +36,15 @@ class Request:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Notes:
+    """A core's own Markdown for its data sheet. Each goes under the heading of that name."""
+
+    purpose: str = ""
+    timing: str = ""
+    resources: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Core:
     """A core's declaration: all that `generate`, `synth`, the engines and the test matrix read.
 
@@ -66,6 +75,8 @@ class Core:
     """Each output frame depends on one input frame, so frames can be simulated in parallel."""
     settings_for: Callable[[Request], Any] = lambda request: request.lifting
     """The settings with which `verify` runs the core."""
+    notes: Callable[[Any], Notes] = lambda parameters: Notes()
+    """For the data sheet of the core with these parameters."""
 
     @property
     def module_name(self) -> str:
