@@ -152,7 +152,7 @@ class Registers(wiring.Component):
             Mux(self._selected(m, bus.araddr, register, "read"), values[name], 0)
             for name, register in self._map.items()
         ]
-        groups = []
+        groups: list[Signal] = []
         for first in range(0, len(words), _READ_GROUP):
             word = reduce(or_, words[first : first + _READ_GROUP])
             groups.append(Signal(len(word), name=f"read_group_{len(groups)}", reset_less=True))
