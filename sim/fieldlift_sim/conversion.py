@@ -1,15 +1,30 @@
 """A planned conversion through the cores. What has no hardware is refused, and never left to a model."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
 from fieldlift_golden import Layout, ParameterError, Picture
 from fieldlift_golden.converter import Plan, Stage
+from fieldlift_golden.converter.interlacing import woven
 from fieldlift_golden.core_parameters import MAX_BITS, MIN_BITS
+
+from .cores import CORES
+from .job import Job
 
 Run = Callable[[Iterable[Picture]], Iterator[Picture]]
 """Does what a stage's model does: frames in and out, woven if they are interlaced."""
 
-_STAGES: dict[str, Callable[[Stage], Run]] = {}
+
+def _interlace(stage: Stage) -> Run:
+    if stage.source.pixels.layout.plane_sizes(stage.source.size)[-1].height < 2:
+        raise ParameterError("make the picture taller, so that both fields have chroma")
+    return partial(woven, to_fields=Job(CORES["interlacer"], stage.settings).run)
+
+
+_STAGES: dict[str, Callable[[Stage], Run]] = {
+    "scale": lambda stage: Job(CORES["scaler"], stage.settings).run,
+    "interlace": _interlace,
+}
 """By the stage's name. Each raises `ParameterError`, with the reason, for settings that its core lacks."""
 
 

@@ -2,7 +2,7 @@
 """What the project knows about a core, and one configuration of it."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from random import Random
@@ -33,6 +33,13 @@ class Request:
     output_rate: Fraction | None = None
     parameters: CoreParameters | None = None
     """Of the export that is to run, if there is one."""
+    flags: Mapping[str, Any] = field(default_factory=dict)
+    """The parameters that the user's flags set."""
+
+    @property
+    def built_in(self) -> Mapping[str, Any]:
+        """The parameters that are settled, by name."""
+        return vars(self.parameters) if self.parameters else self.flags
 
 
 @dataclass(frozen=True, kw_only=True)

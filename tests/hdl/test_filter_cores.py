@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from fieldlift_golden import Field, Filter, Lifting, LiftingParameters, ParameterError, Picture, Size
-from fieldlift_hdl.lifting.weights import signed_digits
+from fieldlift_hdl.adder_tree import signed_digits
 from fieldlift_sim import CORES, Design, Scoreboard, Simulator, Stalls, run_lifting
 from fieldlift_sim.beats import Beats, Shape, pixel_format, to_beats, to_pictures
 from fieldlift_sim.bench import Configure, Reset, Settle

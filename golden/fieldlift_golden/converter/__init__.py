@@ -1,5 +1,6 @@
 """The format converter's models: any scan, size and rate to any other."""
 
+from .core_parameters import InterlacerParameters, ScalerParameters
 from .deinterlacing import Deinterlacing, deinterlace_fields
 from .formats import VideoFormat
 from .interlacing import Interlacing, interlace
@@ -10,9 +11,11 @@ from .scaling import Scaling, scale
 __all__ = [
     "Conversion",
     "Deinterlacing",
+    "InterlacerParameters",
     "Interlacing",
     "Plan",
     "Retiming",
+    "ScalerParameters",
     "Scaling",
     "Stage",
     "VideoFormat",

@@ -1,7 +1,8 @@
 """The interlacer: progressive frames in, one field a frame out."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -44,8 +45,14 @@ def interlace(frames: Iterable[Picture], settings: Interlacing) -> Iterator[Pict
 
 
 def interlace_woven(frames: Iterable[Picture], settings: Interlacing) -> Iterator[Picture]:
+    return woven(frames, partial(interlace, settings=settings))
+
+
+def woven(
+    frames: Iterable[Picture], to_fields: Callable[[Iterable[Picture]], Iterator[Picture]]
+) -> Iterator[Picture]:
     """One woven frame for every two. A last frame on its own gives both fields."""
-    fields = interlace(_in_twos(frames), settings)
+    fields = to_fields(_in_twos(frames))
     for first, second in zip(fields, fields, strict=True):
         yield weave_fields(first, second) if first.field is Field.TOP else weave_fields(second, first)
 

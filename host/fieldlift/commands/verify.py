@@ -3,7 +3,7 @@
 import argparse
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from itertools import chain, zip_longest
 from pathlib import Path
@@ -215,7 +215,8 @@ def _job(
     if export is not None and parameters:
         flag = "--" + next(iter(parameters)).replace("_", "-")
         raise UnusableInput(f"an export is already built. Leave out {flag}, or give it to `generate`.")
-    return Job(core, core.settings_for(request), engine=engine, design=export, **parameters)
+    settings = core.settings_for(replace(request, flags=parameters))
+    return Job(core, settings, engine=engine, design=export, **parameters)
 
 
 def _engine_maker(

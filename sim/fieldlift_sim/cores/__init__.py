@@ -3,13 +3,17 @@
 from fieldlift_golden import ParameterError
 
 from ..declaration import Core
+from .interlacer import INTERLACER
 from .lifting import DEINTERLACER, REINTERLACER
+from .scaler import SCALER
 
 CORES = {
     core.name: core
     for core in (
         DEINTERLACER,
         REINTERLACER,
+        INTERLACER,
+        SCALER,
     )
 }
 

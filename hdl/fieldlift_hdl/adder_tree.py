@@ -1,0 +1,61 @@
+"""Sums, and products with constants, as pipelined trees of shifts and adds. They need no multiplier."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from amaranth import Mux, Value
+
+from .pipeline import Pipeline
+
+
+class Digit(NamedTuple):
+    """The number ±2^shift."""
+
+    shift: int = 0
+    negative: bool = False
+
+
+Term = tuple[Digit, Value]
+"""The product of the two."""
+
+
+def signed_digits(number: int) -> list[Digit]:
+    """The fewest powers of two, added or subtracted, that make `number`: its non-adjacent form."""
+    digits, shift = [], 0
+    while number:
+        if number & 1:
+            digits.append(Digit(shift, negative=number & 3 == 3))
+            number += 1 if digits[-1].negative else -1
+        number, shift = number >> 1, shift + 1
+    return digits
+
+
+def add_up(p: Pipeline, terms: Iterable[Term]) -> Value:
+    """The sum, one stage later for each halving of the terms' number. One of them must be positive."""
+    terms = list(terms)
+    while len(terms) > 1:
+        # Terms of like weight overlap most, which keeps their sums short.
+        terms.sort(key=lambda term: term[0].shift)
+        sums = [_add(*terms[n : n + 2]) for n in range(0, len(terms), 2)]
+        p.step(**{f"sum{n}": value for n, (_, value) in enumerate(sums)})
+        terms = [(digit, getattr(p, f"sum{n}")) for n, (digit, _) in enumerate(sums)]
+    ((digit, total),) = terms
+    return total.shift_left(digit.shift)
+
+
+def round_and_clip(p: Pipeline, total: Value, *, shift: int, bits: int) -> Value:
+    """The signed `total` over 2^shift, rounded half up and held to `bits` unsigned bits. Two stages."""
+    p.step(rounded=(total.shift_right(shift - 1) + 1).shift_right(1))
+    p.step(clipped=Mux(p.rounded[-1], 0, Mux(p.rounded[bits:-1].any(), -1, p.rounded))[:bits])
+    return p.clipped
+
+
+def _add(low: Term, high: Term | None = None) -> Term:
+    """Two terms as one. It is negative only if both are, so no term is ever negated by itself."""
+    if high is None:
+        return low
+    (digit, left), (other, right) = low, high
+    right = right.shift_left(other.shift - digit.shift)
+    if digit.negative == other.negative:
+        return digit, left + right
+    return Digit(digit.shift, False), right - left if digit.negative else left - right

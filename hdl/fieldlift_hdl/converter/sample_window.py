@@ -1,0 +1,69 @@
+"""The sample window: neighbouring samples of a line for a horizontal filter."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from .stepper import COURSE, MOVE, Stepper
+
+
+class SampleFeeder(wiring.Component):
+    """Pairs each move along a line with the sample that it shifts in, at one move a clock.
+
+    Beyond the line's end, moves have `fresh` low. Samples that no output needs are dropped. `sof` and
+    `last_line` are those of the line's first sample. `o.valid` and `i.ready` are combinational.
+    """
+
+    def __init__(self, width: int) -> None:
+        flags = {"sof": 1, "last_line": 1}
+        self.input = data.StructLayout({"sample": width, "eol": 1, **flags})
+        self.output = data.StructLayout({"sample": width, "fresh": 1, **MOVE.members, **flags})
+        super().__init__(
+            {
+                "course": In(COURSE),
+                "i": In(stream.Signature(self.input)),
+                "o": Out(stream.Signature(self.output)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.stepper = stepper = Stepper()
+        source, move, out = self.i.payload, stepper.o.payload, self.o.payload
+        ended = Signal(init=1)
+        sof, last_line = Signal(reset_less=True), Signal(reset_less=True)
+        idle = ended & ~stepper.o.valid
+        fresh = move.shift & ~ended
+        fed = ~fresh | self.i.valid
+        m.d.comb += [
+            stepper.course.eq(self.course),
+            stepper.start.eq(ended & self.i.valid),
+            stepper.o.ready.eq(self.o.ready & fed),
+            self.i.ready.eq(Mux(stepper.o.valid, self.o.ready & fresh, ~ended)),
+            self.o.valid.eq(stepper.o.valid & fed),
+            out.sample.eq(source.sample),
+            out.fresh.eq(fresh),
+            out.sof.eq(sof),
+            out.last_line.eq(last_line),
+        ]
+        m.d.comb += [out[name].eq(move[name]) for name in MOVE.members]
+        with m.If(idle):
+            m.d.sync += [ended.eq(~self.i.valid), sof.eq(source.sof), last_line.eq(source.last_line)]
+        with m.Elif(self.i.valid & self.i.ready):
+            m.d.sync += ended.eq(source.eol)
+        with m.If(self.o.valid & self.o.ready & move.emit):
+            m.d.sync += sof.eq(0)
+        return m
+
+
+def sample_window(m: Module, fed: Any, enable: Any, taps: int) -> list[Signal]:
+    """The window, leftmost first, after the feeder's move `fed` has been made on a clock with `enable`."""
+    window = [Signal(len(fed.sample), reset_less=True, name=f"tap{n}") for n in range(taps)]
+    shifted = Mux(fed.first, fed.sample.replicate(taps - 1), Cat(window[1:]))
+    with m.If(enable & fed.shift):
+        m.d.sync += Cat(window[:-1]).eq(shifted)
+    with m.If(enable & fed.fresh):
+        m.d.sync += window[-1].eq(fed.sample)
+    return window

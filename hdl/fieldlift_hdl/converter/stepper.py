@@ -1,0 +1,69 @@
+"""The stepper: when a filter's window moves on, and when it gives a sample."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal, signed
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from fieldlift_golden.converter.core_parameters import SHRINK_BITS
+from fieldlift_golden.converter.polyphase import PHASE_BITS, POSITION_BITS
+
+from ..interface import SIZE_BITS
+
+STEP_BITS = SHRINK_BITS + POSITION_BITS
+_LEAD = signed(STEP_BITS + 2)
+
+MOVE = data.StructLayout({"shift": 1, "emit": 1, "phase": PHASE_BITS, "first": 1, "last": 1})
+"""If `shift`, the window takes the next source sample. Then, if `emit`, it is filtered at `phase`."""
+
+COURSE = data.StructLayout({"lead": _LEAD, "step": STEP_BITS, "count": SIZE_BITS})
+"""`count` outputs, `step` apart. `lead` is the first one's position, plus the window's reach beyond it, less
+one. Both count 2**-POSITION_BITS source samples."""
+
+
+class Stepper(wiring.Component):
+    """After a pulse on `start`, the moves along one axis: one a clock, for samples or for lines.
+
+    `course` must hold still from `start` to the last move. A count of 0 acts as 1.
+    """
+
+    def __init__(self) -> None:
+        super().__init__({"course": In(COURSE), "start": In(1), "o": Out(stream.Signature(MOVE))})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        move, course = self.o.payload, self.course
+        # The whole part of `lead` is two less than the shifts that the next output still needs, so its sign
+        # and lowest bit decide the move with no comparator.
+        lead = Signal(_LEAD, reset_less=True)
+        outputs_left = Signal(signed(SIZE_BITS + 1), reset_less=True)
+        first = Signal(reset_less=True)
+        fraction, whole = lead[:POSITION_BITS], lead[POSITION_BITS:]
+        m.d.comb += [
+            move.emit.eq(whole[-1]),
+            move.shift.eq(~whole[-1] | whole[0]),
+            move.phase.eq(fraction[-PHASE_BITS:]),
+            move.first.eq(first),
+            move.last.eq(move.emit & outputs_left[-1]),
+        ]
+        stride = Signal(len(whole))
+        whole_step = course.step[POSITION_BITS:]
+        m.d.comb += stride.eq(Mux(move.emit, Mux(whole[0], whole_step - 1, whole_step), -1))
+        onward = lead + Cat(Mux(move.emit, course.step[:POSITION_BITS], 0), stride)
+
+        with m.If(~self.o.valid):
+            m.d.sync += [
+                self.o.valid.eq(self.start),
+                lead.eq(course.lead),
+                outputs_left.eq(course.count - 2),
+                first.eq(1),
+            ]
+        with m.Elif(self.o.ready):
+            m.d.sync += [
+                self.o.valid.eq(~move.last),
+                lead.eq(onward),
+                outputs_left.eq(outputs_left - move.emit),
+                first.eq(0),
+            ]
+        return m
