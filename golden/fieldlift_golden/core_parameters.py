@@ -38,6 +38,11 @@ def parse_size(text: str) -> Size:
     return Size(int(match[1]), int(match[2]))
 
 
+def require_whole_pairs(layout: Layout, width: int) -> None:
+    if layout is Layout.YUV422 and width % 2:
+        raise ParameterError(f"a 4:2:2 stream carries pairs of pixels, so its width cannot be {width}")
+
+
 class Control(StrEnum):
     """How run-time settings reach an exported core."""
 

@@ -1,6 +1,8 @@
 """fieldlift's hardware: Amaranth components, and their export as Verilog."""
 
+from .converter.framer import Framer
 from .converter.interlacer import Interlacer
+from .converter.matrix import MatrixConverter
 from .converter.scaler import Scaler
 from .interface import VideoCore
 from .lifting.cores import Deinterlacer, Reinterlacer
@@ -10,7 +12,9 @@ from .video import BeatFormat
 __all__ = [
     "BeatFormat",
     "Deinterlacer",
+    "Framer",
     "Interlacer",
+    "MatrixConverter",
     "Reinterlacer",
     "Scaler",
     "VideoCore",

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldlift_golden import Field, Layout, ParameterError, Picture, PixelFormat, SimulationError, Size
+from fieldlift_golden.core_parameters import require_whole_pairs
 from fieldlift_hdl.video import BeatFormat
 
 SOF, EOL, FID = 1, 2, 4
@@ -82,8 +83,7 @@ def to_beats(picture: Picture, beat: BeatFormat) -> Beats:
         )
     width, height = picture.size
     pixels = np.zeros((height, beat.line_beats(width) * beat.lanes, beat.components), np.uint16)
-    if beat.layout is Layout.YUV422 and width % 2:
-        raise ParameterError(f"a 4:2:2 stream carries pairs of pixels, so its width cannot be {width}")
+    require_whole_pairs(beat.layout, width)
     for plane, place in zip(picture.planes, _plane_views(pixels[:, :width], beat), strict=True):
         place[...] = plane
     return Beats(pixels.reshape(-1, len(beat.positions)), framing(Shape.of(picture), beat))

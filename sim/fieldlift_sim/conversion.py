@@ -9,20 +9,33 @@ from fieldlift_golden.converter.interlacing import woven
 from fieldlift_golden.core_parameters import MAX_BITS, MIN_BITS
 
 from .cores import CORES
+from .cores.matrix import in_layout, streamable
 from .job import Job
 
 Run = Callable[[Iterable[Picture]], Iterator[Picture]]
 """Does what a stage's model does: frames in and out, woven if they are interlaced."""
 
 
+def _on_core(name: str, stage: Stage) -> Run:
+    return Job(CORES[name], stage.settings).run
+
+
+def _matrix(stage: Stage) -> Run:
+    run = _on_core("matrix", stage)
+    return lambda frames: in_layout(run(streamable(frames)), stage.source.pixels.layout)
+
+
 def _interlace(stage: Stage) -> Run:
     if stage.source.pixels.layout.plane_sizes(stage.source.size)[-1].height < 2:
         raise ParameterError("make the picture taller, so that both fields have chroma")
-    return partial(woven, to_fields=Job(CORES["interlacer"], stage.settings).run)
+    return partial(woven, to_fields=_on_core("interlacer", stage))
 
 
 _STAGES: dict[str, Callable[[Stage], Run]] = {
-    "scale": lambda stage: Job(CORES["scaler"], stage.settings).run,
+    "crop": partial(_on_core, "framer"),
+    "scale": partial(_on_core, "scaler"),
+    "matrix": _matrix,
+    "pad": partial(_on_core, "framer"),
     "interlace": _interlace,
 }
 """By the stage's name. Each raises `ParameterError`, with the reason, for settings that its core lacks."""

@@ -1,8 +1,10 @@
 """The format converter's models: any scan, size and rate to any other."""
 
-from .core_parameters import InterlacerParameters, ScalerParameters
+from .colour import Rematrixing, rematrix
+from .core_parameters import FramerParameters, InterlacerParameters, MatrixParameters, ScalerParameters
 from .deinterlacing import Deinterlacing, deinterlace_fields
 from .formats import VideoFormat
+from .framing import Framing, reframe
 from .interlacing import Interlacing, interlace
 from .planning import Conversion, Plan, Stage, plan_conversion
 from .retiming import Retiming, retime
@@ -11,9 +13,13 @@ from .scaling import Scaling, scale
 __all__ = [
     "Conversion",
     "Deinterlacing",
+    "FramerParameters",
+    "Framing",
     "InterlacerParameters",
     "Interlacing",
+    "MatrixParameters",
     "Plan",
+    "Rematrixing",
     "Retiming",
     "ScalerParameters",
     "Scaling",
@@ -22,6 +28,8 @@ __all__ = [
     "deinterlace_fields",
     "interlace",
     "plan_conversion",
+    "reframe",
+    "rematrix",
     "retime",
     "scale",
 ]

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
-from ..core_parameters import CoreParameters, option, parse_size
+from ..core_parameters import STREAM_LAYOUTS, CoreParameters, option, parse_size, require_whole_pairs
 from ..errors import ParameterError
 from ..pictures import Field, Layout, Size, choice
+from .formats import Matrix
+from .framing import Framing
 from .polyphase import MAX_TAPS, Siting, require_taps
 from .scaling import Scaling, require_size
 
@@ -16,6 +18,11 @@ def _parse_switch(text: str) -> bool:
     if text not in ("on", "off"):
         raise ValueError(text)
     return text == "on"
+
+
+def _parse_corner(text: str) -> tuple[int, int]:
+    left, top = map(int, text.split(","))
+    return left, top
 
 
 def require_shrink(source: Size, target: Size) -> None:
@@ -42,23 +49,26 @@ class InterlacerParameters(CoreParameters):
 
 
 @dataclass(frozen=True, kw_only=True)
-class _ResizingParameters(CoreParameters):
+class _OneLaneParameters(CoreParameters):
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.lanes != 1:
+            raise ParameterError("this core takes one pixel a clock: leave out --lanes")
+
+
+@dataclass(frozen=True, kw_only=True)
+class _ResizingParameters(_OneLaneParameters):
     """`size` and `max_width` are the input's."""
 
     output_size: Size | None = option(None, "build in the output's size", "WxH", parse_size)
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.lanes != 1:
-            raise ParameterError("this core takes one pixel a clock: leave out --lanes")
         if self.output_size is not None:
             object.__setattr__(self, "output_size", Size(*self.output_size))
             require_size(self.output_size)
-        for size in (self.size, self.output_size):
-            if size and self.format is Layout.YUV422 and size.width % 2:
-                raise ParameterError(
-                    f"a 4:2:2 stream carries pairs of pixels, so its width cannot be {size.width}"
-                )
+        for size in filter(None, (self.size, self.output_size)):
+            require_whole_pairs(self.format, size.width)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,3 +89,34 @@ class ScalerParameters(_ResizingParameters):
             object.__setattr__(self, "siting", choice(Siting, self.siting))
         if self.size and self.output_size:
             require_shrink(self.size, self.output_size)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FramerParameters(_ResizingParameters):
+    corner: tuple[int, int] | None = option(
+        None,
+        "build in where the source's corner lies; below 0 crops, as in --corner=0,-4",
+        "X,Y",
+        _parse_corner,
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.corner is not None:
+            left, top = self.corner
+            Framing(size=Size(1, 1), left=left, top=top).corner(self.format, 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MatrixParameters(_OneLaneParameters):
+    format: Layout = option(Layout.YUV422, "yuv422 (default) or yuv444", "|".join(STREAM_LAYOUTS), str)
+    source_matrix: Matrix | None = option(None, "build in the input's matrix", "|".join(Matrix), str)
+    target_matrix: Matrix | None = option(None, "build in the output's matrix", "|".join(Matrix), str)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.format.has_chroma:
+            raise ParameterError(f"{self.format} video has no colour matrix: use yuv422 or yuv444")
+        for name in ("source_matrix", "target_matrix"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, choice(Matrix, getattr(self, name)))

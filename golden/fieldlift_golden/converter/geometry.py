@@ -66,18 +66,17 @@ def sample_aspect(source: VideoFormat) -> Fraction:
     return source.aspect or (_NARROW / Fraction(width, lines) if is_television else Fraction(1))
 
 
-def centred(inner: Size, outer: Size, video: VideoFormat) -> Framing:
+def centred(video: VideoFormat, size: Size) -> Framing:
     """As near the middle as keeps chroma on its grid and every line in its field: 486 lines lose 4 and 2."""
     across, down = video.pixels.layout.subsampling
 
     def margin(spare: int, unit: int) -> int:
-        return min((spare + unit) // (2 * unit), spare // unit) * unit
+        return -margin(-spare, unit) if spare < 0 else min((spare + unit) // (2 * unit), spare // unit) * unit
 
     return Framing(
-        outer=outer,
-        inner=inner,
-        left=margin(outer.width - inner.width, across),
-        top=margin(outer.height - inner.height, down * (2 if video.interlaced else 1)),
+        size=size,
+        left=margin(size.width - video.size.width, across),
+        top=margin(size.height - video.size.height, down * (2 if video.interlaced else 1)),
         full_range=video.full_range,
     )
 

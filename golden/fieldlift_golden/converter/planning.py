@@ -11,7 +11,7 @@ from ..pictures import Picture, Size, choice
 from .colour import Rematrixing, rematrix
 from .deinterlacing import Deinterlacing, Method, deinterlace_fields
 from .formats import Matrix, Preset, VideoFormat, rate_text, usual_matrix
-from .framing import crop, pad
+from .framing import reframe
 from .geometry import Geometry, centred, fitted, resized, scaler_passes
 from .interlacing import Interlacing, interlace_woven
 from .retiming import Retimer, Retiming, exact_rate, retime
@@ -110,9 +110,9 @@ def plan_conversion(source: VideoFormat, request: Conversion) -> Plan:
 
     plan = Plan(source=source, target=source)
     if shape.kept != source.size:
-        cut = centred(shape.kept, source.size, source)
-        summary = f"{source.size} to {cut.inner}, from column {cut.left} and line {cut.top}"
-        plan = plan._then("crop", summary, crop, cut, size=cut.inner)
+        cut = centred(source, shape.kept)
+        summary = f"{source.size} to {cut.size}, from column {-cut.left} and line {-cut.top}"
+        plan = plan._then("crop", summary, reframe, cut, size=cut.size)
     if source.interlaced and (recolours or not keeps_fields or shape.scaled != shape.kept):
         plan = _deinterlaced(plan, request.deinterlacer)
     # Retiming is the dearer of the two, so it gets the smaller pictures.
@@ -124,8 +124,10 @@ def plan_conversion(source: VideoFormat, request: Conversion) -> Plan:
         settings = Rematrixing(source=old_matrix, target=request.matrix, full_range=source.full_range)
         plan = plan._then("matrix", f"{old_matrix.label} to {request.matrix.label}", rematrix, settings)
     if shape.frame != shape.scaled:
-        bars = centred(shape.scaled, shape.frame, plan.target)
-        plan = plan._then("pad", f"{bars.inner} to {bars.outer} with black bars", pad, bars, size=bars.outer)
+        bars = centred(plan.target, shape.frame)
+        plan = plan._then(
+            "pad", f"{shape.scaled} to {bars.size} with black bars", reframe, bars, size=bars.size
+        )
     if scan is not plan.target.scan:
         # Where the very lines that came in go out again, there is no new flicker to filter.
         plan = _interlaced(plan, scan, prefilter=request.prefilter and not keeps_fields)

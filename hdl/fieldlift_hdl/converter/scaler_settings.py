@@ -2,7 +2,7 @@
 
 from amaranth import Mux, Value
 
-from fieldlift_golden import Layout
+from fieldlift_golden import Layout, Size
 from fieldlift_golden.converter.core_parameters import ScalerParameters
 from fieldlift_golden.converter.polyphase import ONE, PHASE_BITS, POSITION_BITS, Axis, Siting
 
@@ -10,7 +10,8 @@ from ..interface import SIZE_BITS, Setting, size_settings
 from .stepper import STEP_BITS
 
 
-def output_size_settings(width: int | None, height: int | None) -> tuple[Setting, ...]:
+def output_size_settings(size: Size | None) -> tuple[Setting, ...]:
+    width, height = size or (None, None)
     docs = {"output_width": ("Pixels a line", width), "output_height": ("Lines a frame", height)}
     return tuple(
         Setting(
@@ -22,7 +23,7 @@ def output_size_settings(width: int | None, height: int | None) -> tuple[Setting
 
 def scaler_settings(parameters: ScalerParameters) -> tuple[Setting, ...]:
     size, output, siting = parameters.size, parameters.output_size, parameters.siting
-    settings = [*size_settings(parameters), *output_size_settings(*output or (None, None))]
+    settings = [*size_settings(parameters), *output_size_settings(output)]
     for n, (axis, side) in enumerate((("x", "width"), ("y", "height"))):
         settings.append(
             Setting(

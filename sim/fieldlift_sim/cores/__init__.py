@@ -3,8 +3,10 @@
 from fieldlift_golden import ParameterError
 
 from ..declaration import Core
+from .framer import FRAMER
 from .interlacer import INTERLACER
 from .lifting import DEINTERLACER, REINTERLACER
+from .matrix import MATRIX
 from .scaler import SCALER
 
 CORES = {
@@ -14,6 +16,8 @@ CORES = {
         REINTERLACER,
         INTERLACER,
         SCALER,
+        FRAMER,
+        MATRIX,
     )
 }
 

@@ -8,6 +8,7 @@ from fieldlift_golden import Layout, ParameterError, Picture, Size
 from fieldlift_golden.converter import ScalerParameters, Scaling, scale
 from fieldlift_golden.converter.core_parameters import require_shrink
 from fieldlift_golden.converter.polyphase import Axis, Siting
+from fieldlift_golden.core_parameters import require_whole_pairs
 from fieldlift_hdl import Scaler
 
 from ..beats import Shape
@@ -37,10 +38,7 @@ def _plane_settings(settings: Scaling, frame: Picture, plane: int) -> _PlaneScal
 def _setting_values(parameters: ScalerParameters, settings: Scaling, shape: Shape) -> dict[str, int]:
     if settings.taps != parameters.taps:
         raise ParameterError(f"the core has {parameters.taps} taps, and the run asks for {settings.taps}")
-    if parameters.format is Layout.YUV422 and settings.size.width % 2:
-        raise ParameterError(
-            f"a 4:2:2 stream carries pairs of pixels, so its width cannot be {settings.size.width}"
-        )
+    require_whole_pairs(parameters.format, settings.size.width)
     is_plane = isinstance(settings, _PlaneScaling)
     source, target = getattr(settings, "luma_sizes", (shape.size, settings.size))
     require_shrink(source, target)

@@ -79,10 +79,10 @@ def test_486_lines_lose_four_at_the_top_and_two_at_the_bottom():
 
 
 def test_pictures_keep_their_shape():
-    assert stage(planned(PAL, to="1080p"), "pad").inner == (1440, 1080)
-    assert stage(planned(video((720, 576)), to="1080p"), "pad").inner == (1440, 1080)
-    assert stage(planned(PAL, to="1080p", crop=True), "crop").inner == (720, 432)
-    assert stage(planned(video((720, 576), aspect=Fraction(16, 11)), to="720p"), "crop").inner == (704, 576)
+    assert stage(planned(PAL, to="1080p"), "pad").left == (1920 - 1440) // 2
+    assert stage(planned(video((720, 576)), to="1080p"), "pad").left == (1920 - 1440) // 2
+    assert stage(planned(PAL, to="1080p", crop=True), "crop").size == (720, 432)
+    assert stage(planned(video((720, 576), aspect=Fraction(16, 11)), to="720p"), "crop").size == (704, 576)
     assert planned(HD, to="576i").target.aspect == Fraction(64, 45)
     assert planned(PAL, size=(1024, 768)).target.aspect == 1
     assert planned(PAL, size=(1280, 720)).target.aspect == Fraction(3, 4)
