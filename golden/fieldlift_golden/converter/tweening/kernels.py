@@ -32,7 +32,45 @@ _compiled = njit(cache=True, nogil=True, error_model="numpy")
 
 
 @_compiled
-def quarter_rows(luma: Plane, quarters: Plane, row: int) -> None:
+def quarter_rows(luma: Plane, quarters: Plane, rows: Plane) -> None:
+    for row in rows:
+        _quarter_row(luma, quarters, row)
+
+
+@_compiled
+def improve_rows(
+    earlier: Plane,
+    later: Plane,
+    old: Plane,
+    new: Plane,
+    time: int,
+    side: int,
+    step: int,
+    pull: int,
+    rows: Plane,
+) -> None:
+    for row in rows:
+        _improve_row(earlier, later, old, new, time, side, step, pull, row)
+
+
+@_compiled
+def add_tiles(
+    quarters: tuple[Plane, Plane, Plane, Plane],
+    outer: tuple[bool, bool],
+    vectors: Plane,
+    time: int,
+    planes: tuple[tuple[tuple[Plane, Plane], tuple[int, int], Plane], ...],
+    rows: Plane,
+) -> None:
+    weights = np.empty((vectors.shape[1], 2, TILE, TILE), np.int32)
+    for row in rows:
+        _weigh_row(quarters, outer, vectors, time, weights, row)
+        for pair, subsampling, sums in planes:
+            _mix_row(pair, subsampling, vectors, time, weights, sums, row)
+
+
+@_compiled
+def _quarter_row(luma: Plane, quarters: Plane, row: int) -> None:
     height, width = luma.shape
     pitch = width + TAPS
     lines = np.empty((BLOCK + TAPS) * pitch, np.int32)
@@ -52,7 +90,7 @@ def quarter_rows(luma: Plane, quarters: Plane, row: int) -> None:
 
 
 @_compiled
-def improve_row(
+def _improve_row(
     earlier: Plane, later: Plane, old: Plane, new: Plane, time: int, side: int, step: int, pull: int, row: int
 ) -> None:
     rows, columns = old.shape[:2]
@@ -101,7 +139,7 @@ def improve_row(
 
 
 @_compiled
-def weigh_row(
+def _weigh_row(
     quarters: tuple[Plane, Plane, Plane, Plane],
     outer: tuple[bool, bool],
     vectors: Plane,
@@ -135,7 +173,7 @@ def weigh_row(
 
 
 @_compiled
-def mix_row(
+def _mix_row(
     planes: tuple[Plane, Plane],
     subsampling: tuple[int, int],
     vectors: Plane,

@@ -1,9 +1,9 @@
 """Block vectors by a coarse-to-fine search, a test for cuts, and the picture made along the vectors."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ...pictures import Picture, Plane
 from . import kernels
 from .tables import BLOCK, COARSE_SIDE, FRAME, MARGIN, TILE
 
+_ROWS_WORTH_A_THREAD = 4
 _SMALLEST_TO_HALVE = 48
 _COARSEST_STEPS = (8, 8, 8, 4, 4, 2)
 _COARSE_STEPS = (8, 4, 2, 1)
@@ -63,14 +64,9 @@ class Gap:
             np.zeros((2, BLOCK * (rows + 2) // y, BLOCK * (columns + 2) // x), np.int64) for y, x in factors
         ]
         a, b, c, d = (frame.pyramid[0] for frame in self._frames)
-        pairs = list(zip(self._earlier.padded, self._later.padded, strict=True))
-
-        def add_tiles(row: int) -> None:
-            weights = np.empty((columns, 2, TILE, TILE), np.int32)
-            kernels.weigh_row((a, b, c, d), self._outer, vectors, time, weights, row)
-            for pair, factor, totals in zip(pairs, factors, sums, strict=True):
-                kernels.mix_row(pair, factor, vectors, time, weights, totals, row)
-
+        pairs = zip(self._earlier.padded, self._later.padded, strict=True)
+        jobs = tuple(zip(pairs, factors, sums, strict=True))
+        add_tiles = partial(kernels.add_tiles, (a, b, c, d), self._outer, vectors, time, jobs)
         for first in range(TILE // BLOCK):  # rows that run together must not overlap
             _on_all_cores(add_tiles, range(first, rows, TILE // BLOCK))
         planes = []
@@ -94,7 +90,7 @@ class Gap:
             side = COARSE_SIDE if level else BLOCK
             for step in steps:
                 old, vectors = vectors, np.empty_like(vectors)
-                sweep = partial(kernels.improve_row, earlier, later, old, vectors, time, side, step, _PULL)
+                sweep = partial(kernels.improve_rows, earlier, later, old, vectors, time, side, step, _PULL)
                 _on_all_cores(sweep, range(rows))
         assert vectors is not None
         return vectors
@@ -136,14 +132,17 @@ def _halved(plane: Plane) -> Plane:
     return (a + f + 5 * (b + e) + 10 * (c + d) + 16) >> 5
 
 
-def _on_all_cores(work: Callable[[int], None], rows: range) -> None:
-    def share(part: Iterable[int]) -> None:
-        for row in part:
-            work(row)
+def _on_all_cores(work: Callable[[Plane], None], rows: range) -> None:
+    """One call a core: compiled code holds the interpreter's lock only on its way in and out."""
+    cores = max(1, min(os.cpu_count() or 1, len(rows) // _ROWS_WORTH_A_THREAD))
+    own, *others = (np.array(rows[n::cores], np.int64) for n in range(cores))
+    shares = [_threads(os.getpid()).submit(work, part) for part in others]
+    work(own)
+    for share in shares:
+        share.result()
 
-    cores = min(os.cpu_count() or 1, len(rows) // 8)
-    if cores <= 1:
-        return share(rows)
-    with ThreadPoolExecutor(cores) as pool:
-        list(pool.map(share, (rows[n::cores] for n in range(cores))))
-    return None
+
+@cache
+def _threads(process: int) -> ThreadPoolExecutor:
+    """One pool a process, as threads do not survive a fork."""
+    return ThreadPoolExecutor(os.cpu_count())

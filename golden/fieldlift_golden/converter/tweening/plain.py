@@ -1,6 +1,6 @@
 """The `mc` retimer's inner steps in plain NumPy. They define it; `kernels` gives the same samples faster.
 
-Each makes one row of its result, so that rows can be shared among threads. Planes come padded by MARGIN.
+Each makes some rows of its result, so that rows can be shared among threads. Planes come padded by MARGIN.
 Vectors and positions are (down, across).
 """
 
@@ -28,7 +28,42 @@ from .tables import (
 _AROUND = [np.array(offset) for offset in product((-1, 0, 1), repeat=2) if any(offset)]
 
 
-def quarter_rows(luma: Plane, quarters: Plane, row: int) -> None:
+def quarter_rows(luma: Plane, quarters: Plane, rows: Plane) -> None:
+    for row in rows:
+        _quarter_row(luma, quarters, row)
+
+
+def improve_rows(
+    earlier: Plane,
+    later: Plane,
+    old: Plane,
+    new: Plane,
+    time: int,
+    side: int,
+    step: int,
+    pull: int,
+    rows: Plane,
+) -> None:
+    for row in rows:
+        _improve_row(earlier, later, old, new, time, side, step, pull, row)
+
+
+def add_tiles(
+    quarters: tuple[Plane, Plane, Plane, Plane],
+    outer: tuple[bool, bool],
+    vectors: Plane,
+    time: int,
+    planes: tuple[tuple[tuple[Plane, Plane], tuple[int, int], Plane], ...],
+    rows: Plane,
+) -> None:
+    weights = np.empty((vectors.shape[1], 2, TILE, TILE), np.int32)
+    for row in rows:
+        _weigh_row(quarters, outer, vectors, time, weights, row)
+        for pair, subsampling, sums in planes:
+            _mix_row(pair, subsampling, vectors, time, weights, sums, row)
+
+
+def _quarter_row(luma: Plane, quarters: Plane, row: int) -> None:
     """Fills BLOCK lines of quarters[i, j], the picture as seen from i/4 of a pixel down and j/4 across."""
     for i, j in product(range(4), repeat=2):
         lines = quarters[i, j, BLOCK * row : BLOCK * (row + 1)]
@@ -36,7 +71,7 @@ def quarter_rows(luma: Plane, quarters: Plane, row: int) -> None:
         lines[:] = _interpolated(luma, corner, lines.shape).clip(0, 255)
 
 
-def improve_row(
+def _improve_row(
     earlier: Plane, later: Plane, old: Plane, new: Plane, time: int, side: int, step: int, pull: int, row: int
 ) -> None:
     """Gives each block the best of its own, its neighbours' and the zero vector, or one `step` from that.
@@ -61,7 +96,7 @@ def improve_row(
         new[row, column] = *best, min(costs)
 
 
-def weigh_row(
+def _weigh_row(
     quarters: tuple[Plane, Plane, Plane, Plane],
     outer: tuple[bool, bool],
     vectors: Plane,
@@ -90,7 +125,7 @@ def weigh_row(
             weights[column, n] = (np.outer(down, across) * nearness * trust >> 8) + 1
 
 
-def mix_row(
+def _mix_row(
     planes: tuple[Plane, Plane],
     subsampling: tuple[int, int],
     vectors: Plane,
