@@ -1,6 +1,7 @@
 """Export of a core as one Verilog-2005 module."""
 
 import re
+from typing import NamedTuple
 
 from amaranth.back import rtlil
 
@@ -32,6 +33,8 @@ _WAIVERS = {
     "WIDTH": "Operands keep their own widths, and are extended or cut by Verilog's rules on purpose.",
     "UNUSED": "Padding bits, low address bits, bits that rounding drops and carries that cannot occur.",
     "CASEOVERLAP": "The casez selectors that Yosys writes are one-hot, so their overlaps never match.",
+    "UNOPTFLAT": "A sign bit that is copied within one vector looks like a loop. No bit depends on itself.",
+    "UNDRIVEN": "A named vector keeps its width when bits that no logic reads are optimised away.",
     "TIMESCALEMOD": "The module has no delay, so it sets no time scale for the files after it.",
 }
 
@@ -47,6 +50,22 @@ def export_verilog(core: VideoCore, name: str) -> str:
     body = re.sub(r" *\(\* init = .*\*\)\n", "", body)
     ports, body = _lift_port_declarations(shell.ports, _shorten_blank_memories(body))
     return f"{_header(name, shell)}{_waived(f'module {name}({ports});{body}')}"
+
+
+class MemoryArray(NamedTuple):
+    name: str
+    words: int
+    width: int
+
+    @property
+    def bits(self) -> int:
+        return self.words * self.width
+
+
+def memory_arrays(verilog: str) -> list[MemoryArray]:
+    """The RAMs and ROMs that an export declares."""
+    found = re.findall(r"^  reg (?:\[(\d+):0\] )?\\?(\S+) +\[(\d+):0\];", verilog, flags=re.M)
+    return [MemoryArray(name, int(last) + 1, int(top or 0) + 1) for top, name, last in found]
 
 
 def _lift_port_declarations(ports: list[Port], body: str) -> tuple[str, str]:

@@ -2,18 +2,37 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from importlib import metadata
 from pathlib import Path
 
 from fieldlift_sim import Design
 
 from ..errors import UnusableInput
 from ..outputs import FilePath, atomic_output
+from .data_sheet import data_sheet
 from .manifest import SUFFIX, manifest
+from .rendering import render
+from .testbench import testbench_files
+
+_MEGAHERTZ = 148.5
+"""The pixel clock of 1080p60."""
+_PORT_BUDGET_NS = 1.5
 
 
 def bundle_files(design: Design) -> dict[str, str]:
     """Each file's text, by name. Every name starts with the module's, so bundles can share a folder."""
-    return {f"{design.name}.v": design.verilog, design.name + SUFFIX: manifest(design)}
+    timing = {"period": f"{1000 / _MEGAHERTZ:.3f}", "budget": _PORT_BUDGET_NS}
+    by_suffix = {
+        ".v": design.verilog,
+        ".md": data_sheet(design, _MEGAHERTZ),
+        ".veo": render("instance.veo", design),
+        ".sdc": render("core.sdc", design, **timing),
+        ".xdc": render("core.xdc", design, **timing),
+        ".core": render("fusesoc.core", design, version=metadata.version("fieldlift")),
+        ".h": render("header.h", design),
+        SUFFIX: manifest(design),
+    }
+    return {design.name + suffix: text for suffix, text in by_suffix.items()} | testbench_files(design)
 
 
 def write_bundle(design: Design, folder: FilePath, *, force: bool = False) -> list[Path]:

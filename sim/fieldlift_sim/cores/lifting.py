@@ -20,7 +20,7 @@ from fieldlift_golden import (
 from fieldlift_hdl import Deinterlacer, Reinterlacer
 
 from ..beats import Shape
-from ..declaration import Core
+from ..declaration import Core, Notes
 
 
 def _deinterlace(
@@ -78,6 +78,26 @@ def _plane_settings(lifting: Lifting, source: PixelFormat, plane: int) -> Liftin
     return replace(lifting, threshold=lifting.plane_thresholds(source)[plane], threshold_chroma=None)
 
 
+def _notes(parameters: LiftingParameters, purpose: str) -> Notes:
+    lines = "two lines and " if parameters.filter else "" if parameters.mode is Mode.WEAVE else "a line and "
+    return Notes(
+        purpose=purpose,
+        timing=f"One beat a clock over frames back to back. The output follows the input by {lines}a few "
+        "clocks. A frame's last line comes out without waiting for the next frame.",
+        resources="Shifts and adds only: no multiplier.",
+    )
+
+
+def _deinterlacer_notes(parameters: LiftingParameters) -> Notes:
+    result = (
+        "The output is rounded to the source's depth, so it cannot be inverted exactly."
+        if parameters.picture
+        else f"Output samples have {parameters.wide_format.bits} bits, and a reinterlacer with the same "
+        "settings gives the source back exactly."
+    )
+    return _notes(parameters, f"It reduces combing and keeps the number of samples. {result}")
+
+
 DEINTERLACER = Core(
     name="deinterlacer",
     summary="woven frames to lifted frames",
@@ -91,6 +111,7 @@ DEINTERLACER = Core(
     parameters_for=lambda lifting, frame: _parameters_for(lifting, frame.format.bits),
     plane_settings=lambda lifting, frame, plane: _plane_settings(lifting, frame.format, plane),
     independent_frames=True,
+    notes=_deinterlacer_notes,
 )
 
 REINTERLACER = replace(
@@ -100,6 +121,9 @@ REINTERLACER = replace(
     component=Reinterlacer,
     model=lambda frames, parameters, lifting: reinterlace(frames, lifting),
     stimulus=deinterlace,
+    notes=lambda parameters: _notes(
+        parameters, "Give it the settings that the deinterlacer had. Any input gives samples in range."
+    ),
     parameters_for=lambda lifting, frame: _parameters_for(lifting, frame.format.bits - lifting.extra_bits),
     plane_settings=lambda lifting, wide, plane: _plane_settings(
         lifting, lifting.source_format(wide.format), plane

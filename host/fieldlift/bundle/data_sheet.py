@@ -1,0 +1,82 @@
+"""The data sheet of one configuration: purpose, parameters, ports, registers, timing, resources."""
+
+from collections.abc import Iterator
+from dataclasses import fields
+from importlib import metadata
+from typing import Any
+
+from fieldlift_hdl.interface import Setting
+from fieldlift_hdl.memory_bus import BURST
+from fieldlift_hdl.memory_ports import MEMORY
+from fieldlift_hdl.register_map import Register, address_bits
+from fieldlift_hdl.shell import REGISTERS
+from fieldlift_hdl.verilog import memory_arrays
+from fieldlift_hdl.vivado import bus_of
+from fieldlift_sim import Design
+
+from .rendering import render
+
+
+def data_sheet(design: Design, megahertz: float) -> str:
+    return render(
+        "data_sheet.md",
+        design,
+        version=metadata.version("fieldlift"),
+        megahertz=megahertz,
+        notes=design.core.notes(design.parameters),
+        parameter_rows=_parameter_rows(design),
+        port_rows=dict.fromkeys(_port_rows(design)),
+        meaning=_meaning,
+        arrays=memory_arrays(design.verilog),
+    )
+
+
+def _parameter_rows(design: Design) -> Iterator[tuple[str, Any]]:
+    """What was built, then each setting with its value, unless that is set at run time."""
+    settings = {item.name: item for item in design.interface.settings}
+    for item in fields(design.parameters):
+        value = getattr(design.parameters, item.name)
+        if item.name == "max_width":
+            yield item.name, design.parameters.longest_line
+        elif item.name == "max_height":
+            yield item.name, getattr(design.parameters, "tallest_frame", value)
+        elif value is not None and item.name not in settings:
+            yield item.name, ("yes" if value else "no") if isinstance(value, bool) else value
+    for name, setting in settings.items():
+        if setting.built_in is not None:
+            yield (
+                name,
+                f"built in: {setting.choices[setting.built_in] if setting.choices else setting.built_in}",
+            )
+        else:
+            yield name, "set at run time"
+
+
+def _port_rows(design: Design) -> Iterator[tuple[Any, ...]]:
+    """All the ports of a memory-mapped bus give the same row."""
+    settings = {f"cfg_{item.name}": item for item in design.interface.run_time_settings}
+    for port in design.ports:
+        if bus_of(port) == REGISTERS:
+            doc = f"AXI4-Lite, with {address_bits(design.registers)} address bits: the registers."
+            yield f"{REGISTERS}_*", "slave", 32, doc
+        elif bus_of(port) == MEMORY and (bus := design.interface.memory_bus):
+            doc = f"AXI4, with 32 address bits: aligned INCR bursts of {BURST} whole words."
+            yield f"{MEMORY}_*", "master", bus.data_bits, doc
+        else:
+            doc = _meaning(settings[port.name]) if port.name in settings else _cell(port.doc)
+            yield port.name, port.direction, port.width, doc
+
+
+def _meaning(item: Register | Setting) -> str:
+    parts = [f"{code}: {choice}" for code, choice in enumerate(item.choices)]
+    if isinstance(item, Register):
+        parts += [
+            f"bits {bits.lowest + bits.width - 1}:{bits.lowest} `{bits.name}`"
+            for bits in item.fields
+            if bits.width > 1
+        ]
+    return _cell(item.doc + (f" ({', '.join(parts)})" if parts else ""))
+
+
+def _cell(text: str) -> str:
+    return text.replace("|", "\\|")

@@ -1,0 +1,32 @@
+"""Filling in the bundle's templates. The module's name, which has been validated, is the only user's text."""
+
+from typing import Any
+
+from jinja2 import ChoiceLoader, Environment, FileSystemLoader, PackageLoader, StrictUndefined
+
+from fieldlift_hdl.constraints import CONSTRAINTS
+from fieldlift_hdl.shell import clock_of
+from fieldlift_sim import Design
+
+_ENVIRONMENT = Environment(
+    loader=ChoiceLoader([PackageLoader(__package__), FileSystemLoader(CONSTRAINTS)]),
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    keep_trailing_newline=True,
+)
+
+
+def render(template: str, design: Design, **values: Any) -> str:
+    ports = design.ports
+    return _ENVIRONMENT.get_template(template).render(
+        name=design.name,
+        core=design.core,
+        parameters=design.parameters,
+        interface=design.interface,
+        registers=design.registers,
+        ports=ports,
+        clocks=[port.name for port in ports if port.is_clock],
+        clock_of={port.name: clock_of(port, ports) for port in ports},
+        **values,
+    )

@@ -1,0 +1,159 @@
+"""The testbench's runs: made-up video, and what the model gives for it."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from random import Random
+from typing import Any
+from zlib import crc32
+
+import numpy as np
+
+from fieldlift_golden import ParameterError, Picture, PixelFormat, Size
+from fieldlift_hdl import BeatFormat
+from fieldlift_sim import Design
+from fieldlift_sim.beats import Shape, to_beats
+from fieldlift_sim.throughput import typical_size
+
+_SMALL = Size(48, 16)
+_LARGE_PIXELS = 1 << 14
+"""A built-in size above this gets one run only, since simulators of Verilog are slow."""
+_MOST_SETTINGS = 8
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stretch:
+    """Input lines that share their settings."""
+
+    values: dict[str, int]
+    lines: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """From one reset to the next."""
+
+    size: Size
+    stalls: bool
+    stretches: list[Stretch]
+    output_lines: int
+
+
+@dataclass
+class Vectors:
+    """One array of words: an address for each input line, then for each output line, then the lines.
+
+    A line is stored once, however often it comes, which keeps full-size frames small. The last word is a
+    checksum, by which the testbench knows that it has read the right file.
+    """
+
+    design: Design
+    runs: list[Run] = field(default_factory=list)
+    inputs: list[int] = field(default_factory=list)
+    outputs: list[int] = field(default_factory=list)
+    largest_picture: int = 0
+    """In beats."""
+    _beats: list[int] = field(default_factory=list)
+    _places: dict[tuple[Any, ...], int] = field(default_factory=dict)
+
+    @property
+    def data_bits(self) -> int:
+        """Above these a beat has tuser, tlast, fid, a zero, and four bits that count its spare lanes."""
+        interface = self.design.interface
+        return max(24, 8 * interface.input.tdata_bytes, 8 * interface.output.tdata_bytes)
+
+    def add_run(self, size: Size, settings: Any, *, stalls: bool) -> None:
+        design = self.design
+        source = PixelFormat(layout=design.parameters.format, bits=design.parameters.bits)
+        frames = _frames(size, source, 2 if design.core.independent_frames else 4, Random(len(self.runs)))
+        sent = list(design.core.stimulus(frames, settings))
+        stretches: list[Stretch] = []
+        for picture in sent:
+            values = design.setting_values(settings, Shape.of(picture))
+            earlier = stretches.pop().lines if stretches and stretches[-1].values == values else 0
+            stretches.append(Stretch(values=values, lines=earlier + picture.size.height))
+        given = [
+            line for picture in design.model(sent, settings) for line in self._store(picture, output=True)
+        ]
+        self.inputs += [line for picture in sent for line in self._store(picture, output=False)]
+        self.outputs += given
+        self.runs.append(Run(size=size, stalls=stalls, stretches=stretches, output_lines=len(given)))
+
+    def _store(self, picture: Picture, *, output: bool) -> Iterator[int]:
+        beat: BeatFormat = self.design.interface.output if output else self.design.interface.input
+        beats, length = to_beats(picture, beat), beat.line_beats(picture.size.width)
+        spare, shift = -picture.size.width % beat.lanes, self.data_bits
+        self.largest_picture = max(self.largest_picture, len(beats))
+        for start in range(0, len(beats), length):
+            line = beats[start : start + length]
+            key = (output, spare, line.samples.tobytes(), line.flags.tobytes())
+            if key not in self._places:
+                self._places[key] = len(self._beats)
+                pairs = zip(line.flags.tolist(), line.tdata(beat), strict=True)
+                self._beats += [flags << shift | tdata for flags, tdata in pairs]
+                self._beats[-1] |= spare << shift + 4
+            yield self._places[key]
+
+    def words(self) -> list[int]:
+        order = self.inputs + self.outputs
+        words = [len(order) + place for place in order] + self._beats
+        return [*words, crc32(repr(words).encode()) | 1]
+
+
+def make_vectors(design: Design) -> Vectors:
+    """The default settings at full rate; then, under stalls, other settings and the longest line."""
+    vectors, parameters = Vectors(design), design.parameters
+    default, full = design.core.example_settings(parameters, None), typical_size(design)
+    tallest = getattr(parameters, "tallest_frame", _SMALL.height)
+    if parameters.size is None:
+        full = Size(full.width, min(full.height, getattr(parameters, "tallest_frame", full.height)))
+    small = parameters.size or Size(min(_SMALL.width, full.width), min(_SMALL.height, tallest))
+    if small.width * small.height <= _LARGE_PIXELS:
+        _try_run(vectors, small, default, stalls=False)
+        # Two pixels less leave spare lanes in a line's last beat.
+        narrower = parameters.size or Size(small.width - 2 * (small.width > 2), min(small.height, 8))
+        for settings in _varied_settings(design, narrower):
+            _try_run(vectors, narrower, settings, stalls=True)
+    if parameters.size is None and full.width > small.width:
+        _try_run(vectors, Size(full.width, min(4, tallest)), default, stalls=True)
+    if not any(run.stalls for run in vectors.runs):
+        vectors.add_run(full, default, stalls=True)
+    return vectors
+
+
+def _try_run(vectors: Vectors, size: Size, settings: Any, *, stalls: bool) -> None:
+    """A core may refuse a made-up size, as a scaler does beyond its ratios."""
+    with suppress(ParameterError):
+        vectors.add_run(size, settings, stalls=stalls)
+
+
+def _varied_settings(design: Design, size: Size) -> list[Any]:
+    """Two at random, and more until each switch and each named choice has had every value."""
+    choices = [item.name for item in design.interface.run_time_settings if item.choices or item.width == 1]
+    random = Random(0)
+    chosen: list[Any] = []
+    seen: set[tuple[str, int]] = set()
+    for _ in range(8 * _MOST_SETTINGS):
+        settings = design.core.example_settings(design.parameters, random)
+        with suppress(ParameterError):
+            values = design.setting_values(settings, Shape(size))
+            if (new := {(name, values[name]) for name in choices} - seen) or len(chosen) < 2:
+                chosen.append(settings)
+                seen |= new
+    return chosen[:_MOST_SETTINGS]
+
+
+def _frames(size: Size, format: PixelFormat, count: int, random: Random) -> list[Picture]:
+    """A still ramp under noise whose strength grows along each line, from none to the full range."""
+
+    def plane(width: int, height: int) -> Any:
+        rows = min(height, max(4, 1024 // width))
+        # Python's generator, since NumPy's may change between versions.
+        noise = np.frombuffer(random.randbytes(2 * rows * width), "<i2").reshape(rows, width).astype(np.int64)
+        columns = np.arange(width)
+        strength = (format.bits + 1 - columns[::-1] // 2) % (format.bits + 2)
+        samples = (3 * columns + format.peak // 2) % format.peak + (noise << strength >> 16)
+        return samples.clip(0, format.peak).astype(format.dtype)[np.arange(height) % rows]
+
+    sides = format.layout.plane_sizes(size)
+    return [Picture(planes=tuple(plane(*side) for side in sides), format=format) for _ in range(count)]

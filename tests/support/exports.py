@@ -1,0 +1,49 @@
+"""A small export of every core, shared by the tests of the Verilog and of the bundle."""
+
+import subprocess
+from dataclasses import fields
+from functools import cache
+
+import pytest
+
+from fieldlift_sim import CORES, Design
+
+_SMALL = {"max_width": 64, "max_height": 32}
+_VARIANTS = {
+    "built_in": (
+        "reinterlacer",
+        {
+            "format": "rgb",
+            "lanes": 4,
+            "pad_components": True,
+            "size": (22, 5),
+            "mode": "knee",
+            "threshold": 9,
+            "keep": "bottom",
+        },
+    ),
+    "ports": ("deinterlacer", {"format": "gray", "pad_components": True, "lanes": 2}),
+}
+EXPORTS = [
+    *_VARIANTS,
+    *(pytest.param(name, marks=[] if name == "deinterlacer" else [pytest.mark.slow]) for name in CORES),
+]
+
+
+@cache
+def export(name):
+    """A core with registers and all else set at run time, or one of the variants."""
+    if name in _VARIANTS:
+        core, parameters = CORES[_VARIANTS[name][0]], _VARIANTS[name][1]
+    else:
+        core, parameters = CORES[name], {"format": "yuv422", "control": "axi-lite"}
+    small = {item.name: _SMALL[item.name] for item in fields(core.parameters) if item.name in _SMALL}
+    return Design(core, core.parameters(bits=10, **small, **parameters))
+
+
+def tool(*command, folder, status=0):
+    """What the command printed. `status` None takes any but success."""
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=900)
+    printed = done.stdout + done.stderr
+    assert done.returncode != 0 if status is None else done.returncode == status, printed
+    return printed
