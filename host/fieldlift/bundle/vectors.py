@@ -1,18 +1,21 @@
 """The testbench's runs: made-up video, and what the model gives for it."""
 
-from collections.abc import Iterator
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import pairwise
 from random import Random
 from typing import Any
 from zlib import crc32
 
 import numpy as np
 
-from fieldlift_golden import ParameterError, Picture, PixelFormat, Size
+from fieldlift_golden import ParameterError, Picture, PixelFormat, Size, StoreParameters
 from fieldlift_hdl import BeatFormat
 from fieldlift_sim import Design
-from fieldlift_sim.beats import Shape, to_beats
+from fieldlift_sim.beats import EOL, Beats, Shape, to_beats
+from fieldlift_sim.bench import Configure
+from fieldlift_sim.engine import picture_steps
 from fieldlift_sim.throughput import typical_size
 
 _SMALL = Size(48, 16)
@@ -21,12 +24,12 @@ _LARGE_PIXELS = 1 << 14
 _MOST_SETTINGS = 8
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(kw_only=True)
 class Stretch:
     """Input lines that share their settings."""
 
-    values: dict[str, int]
-    lines: int
+    values: Mapping[str, int]
+    lines: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,32 +70,35 @@ class Vectors:
         source = PixelFormat(layout=design.parameters.format, bits=design.parameters.bits)
         frames = _frames(size, source, 2 if design.core.independent_frames else 4, Random(len(self.runs)))
         sent = list(design.core.stimulus(frames, settings))
+        steps, given = list(picture_steps(design, sent, settings)), list(design.model(sent, settings))
         stretches: list[Stretch] = []
-        for picture in sent:
-            values = design.setting_values(settings, Shape.of(picture))
-            earlier = stretches.pop().lines if stretches and stretches[-1].values == values else 0
-            stretches.append(Stretch(values=values, lines=earlier + picture.size.height))
-        given = [
-            line for picture in design.model(sent, settings) for line in self._store(picture, output=True)
-        ]
-        self.inputs += [line for picture in sent for line in self._store(picture, output=False)]
-        self.outputs += given
-        self.runs.append(Run(size=size, stalls=stalls, stretches=stretches, output_lines=len(given)))
+        for step in steps:
+            if isinstance(step, Configure):
+                stretches.append(Stretch(values=step.values))
+            elif isinstance(step, Beats):
+                self.inputs += (lines := self._store(step, design.interface.input))
+                stretches[-1].lines += len(lines)
+        beat, before = design.interface.output, len(self.outputs)
+        for picture in given:
+            self.outputs += self._store(to_beats(picture, beat), beat, -picture.size.width % beat.lanes)
+        self.runs.append(
+            Run(size=size, stalls=stalls, stretches=stretches, output_lines=len(self.outputs) - before)
+        )
 
-    def _store(self, picture: Picture, *, output: bool) -> Iterator[int]:
-        beat: BeatFormat = self.design.interface.output if output else self.design.interface.input
-        beats, length = to_beats(picture, beat), beat.line_beats(picture.size.width)
-        spare, shift = -picture.size.width % beat.lanes, self.data_bits
-        self.largest_picture = max(self.largest_picture, len(beats))
-        for start in range(0, len(beats), length):
-            line = beats[start : start + length]
-            key = (output, spare, line.samples.tobytes(), line.flags.tobytes())
+    def _store(self, picture: Beats, beat: BeatFormat, spare_lanes: int = 0) -> list[int]:
+        """The place of each line."""
+        self.largest_picture = max(self.largest_picture, len(picture))
+        shift, places = self.data_bits, []
+        for start, end in pairwise([0, *(np.flatnonzero(picture.flags & EOL) + 1).tolist()]):
+            line = picture[start:end]
+            key = (beat, spare_lanes, line.samples.tobytes(), line.flags.tobytes())
             if key not in self._places:
                 self._places[key] = len(self._beats)
                 pairs = zip(line.flags.tolist(), line.tdata(beat), strict=True)
                 self._beats += [flags << shift | tdata for flags, tdata in pairs]
-                self._beats[-1] |= spare << shift + 4
-            yield self._places[key]
+                self._beats[-1] |= spare_lanes << shift + 4
+            places.append(self._places[key])
+        return places
 
     def words(self) -> list[int]:
         order = self.inputs + self.outputs
@@ -104,9 +110,7 @@ def make_vectors(design: Design) -> Vectors:
     """The default settings at full rate; then, under stalls, other settings and the longest line."""
     vectors, parameters = Vectors(design), design.parameters
     default, full = design.core.example_settings(parameters, None), typical_size(design)
-    tallest = getattr(parameters, "tallest_frame", _SMALL.height)
-    if parameters.size is None:
-        full = Size(full.width, min(full.height, getattr(parameters, "tallest_frame", full.height)))
+    tallest = parameters.tallest_frame if isinstance(parameters, StoreParameters) else _SMALL.height
     small = parameters.size or Size(min(_SMALL.width, full.width), min(_SMALL.height, tallest))
     if small.width * small.height <= _LARGE_PIXELS:
         _try_run(vectors, small, default, stalls=False)
