@@ -2,8 +2,8 @@
 
 from .core_parameters import Control, CoreParameters
 from .errors import ParameterError, SimulationError, ToolError
-from .fields import field_of, weave_fields
-from .lifting.core_parameters import LiftingParameters
+from .fields import field_of, split_fields, weave_fields, weave_pairs
+from .lifting.core_parameters import FieldLiftingParameters, LiftingParameters
 from .lifting.filters import Filter
 from .lifting.model import (
     deinterlace,
@@ -23,6 +23,7 @@ __all__ = [
     "CoreParameters",
     "Decimation",
     "Field",
+    "FieldLiftingParameters",
     "Filter",
     "Layout",
     "Lifting",
@@ -44,6 +45,8 @@ __all__ = [
     "psnr",
     "reinterlace",
     "reinterlace_frame",
+    "split_fields",
     "to_picture",
     "weave_fields",
+    "weave_pairs",
 ]

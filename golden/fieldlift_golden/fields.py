@@ -1,5 +1,6 @@
 """Between woven frames and their fields. In every plane, chroma too, the lines alternate."""
 
+from collections.abc import Iterable, Iterator
 from enum import StrEnum
 
 import numpy as np
@@ -32,3 +33,22 @@ def weave_fields(top: Picture, bottom: Picture) -> Picture:
         woven[0::2], woven[1::2] = upper, lower
         planes.append(woven)
     return Picture(planes=tuple(planes), format=top.format)
+
+
+def split_fields(frames: Iterable[Picture], first_field: Field) -> Iterator[Picture]:
+    """The two fields of each woven frame, in order of time."""
+    for frame in frames:
+        if min(len(plane) for plane in frame.planes) < 2:
+            raise ParameterError(f"a {frame.size} {frame.format.layout} frame is too low to make two fields")
+        yield field_of(frame, first_field)
+        yield field_of(frame, first_field.other)
+
+
+def weave_pairs(fields: Iterable[Picture]) -> Iterator[Picture]:
+    """A woven frame of each two fields."""
+    fields = iter(fields)
+    for first in fields:
+        second = next(fields, None)
+        if second is None or {first.field, second.field} != set(Field):
+            raise ParameterError("fields must come in pairs of a top and a bottom one")
+        yield weave_fields(first, second) if first.field is Field.TOP else weave_fields(second, first)

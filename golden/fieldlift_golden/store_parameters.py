@@ -55,3 +55,7 @@ class StoreParameters(CoreParameters):
     def tallest_frame(self) -> int:
         """The most lines that a frame can have."""
         return self.size.height if self.size else self.max_height or DEFAULT_MAX_HEIGHT
+
+    def require_two_fields(self) -> None:
+        if self.tallest_frame < 2:
+            raise ParameterError("a picture of one line has no two fields")

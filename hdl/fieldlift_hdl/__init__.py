@@ -6,12 +6,15 @@ from .converter.matrix import MatrixConverter
 from .converter.scaler import Scaler
 from .interface import VideoCore
 from .lifting.cores import Deinterlacer, Reinterlacer
+from .lifting.field_cores import FieldDeinterlacer, FieldReinterlacer
 from .verilog import export_verilog
 from .video import BeatFormat
 
 __all__ = [
     "BeatFormat",
     "Deinterlacer",
+    "FieldDeinterlacer",
+    "FieldReinterlacer",
     "Framer",
     "Interlacer",
     "MatrixConverter",

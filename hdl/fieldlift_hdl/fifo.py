@@ -29,6 +29,7 @@ class Fifo(wiring.Component):
             {
                 "i": In(stream.Signature(shape, always_ready=True)),
                 "roomy": Out(1),
+                "level_less_one": Out(signed(exact_log2(depth) + 1), init=-1),
                 "o": Out(stream.Signature(shape)),
             }
         )
@@ -41,7 +42,7 @@ class Fifo(wiring.Component):
         )
         writer, reader = words.write_port(), words.read_port()
         head, tail = Signal(bits), Signal(bits)
-        level_less_one = Signal(signed(bits + 1), init=-1)
+        level_less_one = self.level_less_one
         fetched = Signal()
         shown = Signal(len(reader.data), reset_less=True)
 
@@ -63,7 +64,10 @@ class Fifo(wiring.Component):
         with m.If(fetch):
             m.d.sync += fetched.eq(popping)
         with m.If(show):
-            m.d.sync += [self.o.valid.eq(fetched), shown.eq(reader.data)]
+            m.d.sync += self.o.valid.eq(fetched)
+        # The RAM's output is unknown until it has been read, and must not reach a port.
+        with m.If(show & fetched):
+            m.d.sync += shown.eq(reader.data)
         count_between(m, level_less_one, up=self.i.valid, down=popping)
         m.d.sync += self.roomy.eq(level_less_one < self._depth - self._reserve)
         return m

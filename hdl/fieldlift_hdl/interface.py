@@ -9,6 +9,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from fieldlift_golden.core_parameters import CoreParameters
+from fieldlift_golden.store_parameters import StoreParameters
 
 from .memory_bus import MemoryBus
 from .video import BeatFormat
@@ -92,8 +93,18 @@ class Interface:
         return tuple(setting for setting in self.settings if setting.built_in is None)
 
 
-def size_settings(parameters: CoreParameters) -> tuple[Setting, Setting]:
+LAST_FRAME = Setting(
+    name="last_frame",
+    doc="1 if the frame ends a clip: the core then gives all that it holds, and starts afresh.",
+    width=1,
+    offset=0xA0,
+)
+"""For a core that looks ahead in time. The engines set it with the last frame of a run."""
+
+
+def size_settings(parameters: CoreParameters, *, fields: bool = False) -> tuple[Setting, Setting]:
     width, height = parameters.size or (None, None)
+    heights = f"to {parameters.tallest_frame}" if isinstance(parameters, StoreParameters) else "or more"
     return (
         Setting(
             name="width",
@@ -103,7 +114,11 @@ def size_settings(parameters: CoreParameters) -> tuple[Setting, Setting]:
             built_in=width,
         ),
         Setting(
-            name="height", doc="Lines a frame, 1 or more.", width=SIZE_BITS, offset=0x44, built_in=height
+            name="height",
+            doc=f"Lines a frame, {'both fields together, 2' if fields else 1} {heights}.",
+            width=SIZE_BITS,
+            offset=0x44,
+            built_in=height,
         ),
     )
 

@@ -61,6 +61,27 @@ class Shape(NamedTuple):
         return cls(picture.size, picture.field)
 
 
+def frame_shape(first: Shape, second: Shape | None) -> Shape:
+    """Of the frame that two fields make. Its `field` is the one that comes first."""
+    if second is None or {first.field, second.field} != set(Field):
+        raise ParameterError("this core takes fields, in pairs of a top and a bottom one")
+    return Shape(Size(first.size.width, first.size.height + second.size.height), first.field)
+
+
+def frame_shapes(fields: Iterable[Shape]) -> Iterator[Shape]:
+    fields = iter(fields)
+    return (frame_shape(first, next(fields, None)) for first in fields)
+
+
+def fid_values(first_field: Field, frame: Shape) -> dict[str, int]:
+    """The settings that tell a core how `framing` marks fields."""
+    if frame.field not in (None, first_field):
+        raise ParameterError(f"the {first_field} field should come first, but the {frame.field} one does")
+    if frame.size.height < 2:
+        raise ParameterError("a picture of one line has no two fields")
+    return {"first_fid": first_field.first_line, "top_fid": 0}
+
+
 def pixel_format(beat: BeatFormat) -> PixelFormat:
     return PixelFormat(layout=beat.layout, bits=beat.bits)
 

@@ -8,7 +8,7 @@ from functools import cached_property
 from random import Random
 from typing import Any
 
-from fieldlift_golden import CoreParameters, Field, Lifting, ParameterError, Picture, Size
+from fieldlift_golden import CoreParameters, Field, Lifting, ParameterError, Picture, Size, StoreParameters
 from fieldlift_golden.core_parameters import Control
 from fieldlift_hdl import VideoCore, export_verilog
 from fieldlift_hdl.interface import Interface
@@ -71,7 +71,10 @@ class Core:
     output_shapes: Callable[[Iterable[Shape], Any], Iterable[Shape]]
     """(input shapes, settings) to output shapes."""
     setting_values: Callable[[Any, Any, Shape], Mapping[str, int]]
-    """(parameters, settings, an input's shape) to the value of each setting of the interface."""
+    """(parameters, settings, an input's shape) to the value of each setting of the interface.
+
+    For two fields, the shape has their frame's size and the first one's `field`.
+    """
     example_settings: Callable[[Any, Random | None], Any]
     """(parameters, random source) to settings that agree with what is built in. None gives the defaults."""
     parameters_for: Callable[[Any, Picture], Mapping[str, Any]]
@@ -122,6 +125,7 @@ class Design:
         values = {
             "base_address": BASE_ADDRESS,
             "enable": 1,
+            "last_frame": 0,
             **self.core.setting_values(self.parameters, settings, shape),
         }
         for item in self.interface.settings:
@@ -132,4 +136,9 @@ class Design:
                 raise ParameterError(f"{self.name} has {item.name} built in as {built}, not {asked}")
         if shape.size.width > (longest := self.parameters.longest_line):
             raise ParameterError(f"{self.name} takes lines of up to {longest} pixels, not {shape.size.width}")
+        if isinstance(self.parameters, StoreParameters) and shape.size.height > self.parameters.tallest_frame:
+            tallest = self.parameters.tallest_frame
+            raise ParameterError(
+                f"{self.name} takes frames of up to {tallest} lines, not {shape.size.height}"
+            )
         return {item.name: values[item.name] for item in self.interface.run_time_settings}

@@ -7,14 +7,15 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from importlib import import_module
-from itertools import takewhile
+from itertools import islice, takewhile
 from pathlib import Path
 from threading import Event
 from typing import Any
 
 from fieldlift_golden import ParameterError, Picture, SimulationError
+from fieldlift_hdl.interface import LAST_FRAME
 
-from .beats import Shape, to_beats, to_pictures
+from .beats import Shape, frame_shape, to_beats, to_pictures
 from .bench import Bench, Configure, Record, Stalls, Step
 from .declaration import Design
 from .forking import fork
@@ -159,11 +160,29 @@ class Simulator(Engine):
 
 def picture_steps(design: Design, pictures: Iterable[Picture], settings: Any) -> Iterator[Step]:
     """Pictures back to back, with the settings written wherever they change."""
-    current = None
-    for picture in pictures:
-        if (values := design.setting_values(settings, Shape.of(picture))) != current:
+    beat, current = design.interface.input, None
+    frames = _frames(pictures, in_fields=beat.fields)
+    following = None
+    while frame := following or next(frames, None):
+        shape, parts = frame
+        values = design.setting_values(settings, shape)
+        if LAST_FRAME.name in values:
+            following = next(frames, None)
+            values[LAST_FRAME.name] = int(following is None)
+        if values != current:
             yield Configure(current := values)
-        yield to_beats(picture, design.interface.input)
+        yield from (to_beats(picture, beat) for picture in parts)
+
+
+def _frames(pictures: Iterable[Picture], *, in_fields: bool) -> Iterator[tuple[Shape, list[Picture]]]:
+    """Each frame's shape, and the pictures that carry it."""
+    pictures = iter(pictures)
+    for first in pictures:
+        if in_fields:
+            second = list(islice(pictures, 1))
+            yield frame_shape(Shape.of(first), next(map(Shape.of, second), None)), [first, *second]
+        else:
+            yield Shape.of(first), [first]
 
 
 def _pixels(pictures: list[Picture]) -> int:

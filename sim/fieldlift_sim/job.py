@@ -4,13 +4,17 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 from typing import Any
 
-from fieldlift_golden import Layout, Lifting, Picture, PixelFormat
+from fieldlift_golden import Layout, Lifting, Picture, PixelFormat, Store, StoreParameters
 from fieldlift_golden.core_parameters import STREAM_LAYOUTS
+from fieldlift_golden.pictures import MAX_SIDE
 
 from .cores import find_core
 from .declaration import Core, Design
 from .engine import Engine, Simulator, Statistics
 from .forking import fork
+
+_USUAL_HEIGHT = 1090
+"""Room for 1080i as it is coded, in either field order."""
 
 
 class Job:
@@ -77,11 +81,22 @@ class Job:
             "format": layout if streams else Layout.GRAY,
             # Rounded up, so that one compiled core serves most clips.
             "max_width": max(2048, 1 << (width - 1).bit_length()),
+            **self._room_for(picture),
             **self.core.parameters_for(self.settings, picture),
             **self._parameters,
         }
         self.design = Design(self.core, self.core.parameters(**parameters))
         return self.design
+
+    def _room_for(self, picture: Picture) -> dict[str, int]:
+        if not issubclass(self.core.parameters, StoreParameters):
+            return {}
+        width, height = picture.size
+        if picture.field is not None:
+            height = min(2 * height + picture.field.first_line, MAX_SIDE)
+        if self._parameters.get("store") == Store.BRAM:
+            return {"max_width": width, "max_height": height}
+        return {"max_height": max(height, _USUAL_HEIGHT)}
 
 
 def _plane(pictures: Iterable[Picture], index: int) -> Iterator[Picture]:

@@ -3,7 +3,7 @@
 from collections import deque
 from functools import partial
 
-from fieldlift_golden import PixelFormat, Size
+from fieldlift_golden import PixelFormat, Size, StoreParameters
 from fieldlift_golden.scenes import moving_scene
 
 from .bench import Stalls
@@ -22,7 +22,10 @@ def typical_size(design: Design) -> Size:
     """The built-in size, or else the usual frame for the longest line."""
     width = design.parameters.longest_line
     width -= width % 2 if width > 1 else 0
-    return design.parameters.size or Size(width, 576 if width == 720 else max(8, width * 9 // 64 * 4))
+    height = 576 if width == 720 else max(8, width * 9 // 64 * 4)
+    if isinstance(design.parameters, StoreParameters):
+        height = min(height, design.parameters.tallest_frame)
+    return design.parameters.size or Size(width, height)
 
 
 def pixels_per_clock(design: Design) -> float:

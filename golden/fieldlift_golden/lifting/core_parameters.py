@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from ..core_parameters import CoreParameters, option
 from ..errors import ParameterError
 from ..pictures import Field, choice
+from ..store_parameters import StoreParameters
 from .filters import Filter, parse_filter
 from .parameters import Lifting, Mode, require_threshold
 from .wide import WideFormat
@@ -56,3 +57,12 @@ class LiftingParameters(CoreParameters):
     def modes(self) -> frozenset[Mode]:
         """The modes that the core has logic for."""
         return frozenset(Mode if self.mode is None else [self.mode])
+
+
+@dataclass(frozen=True, kw_only=True)
+class FieldLiftingParameters(LiftingParameters, StoreParameters):
+    """Sizes are those of a frame."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.require_two_fields()

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Const, Module
+from amaranth import Const, Module, Value
 from amaranth.lib import data, wiring
 
 from fieldlift_golden import Field, Mode, ParameterError
@@ -71,34 +71,49 @@ def lifting_settings(parameters: LiftingParameters) -> tuple[Setting, ...]:
     return tuple(settings)
 
 
-class _LiftingCore(VideoCore):
+def lifting_interface(parameters: LiftingParameters, *, inverse: bool) -> Interface:
+    if inverse and parameters.picture:
+        raise ParameterError("only a deinterlacer can put out the picture: leave out --picture")
+    source = BeatFormat.of(parameters)
+    lifted = source if parameters.picture else source.with_bits(parameters.wide_format.bits)
+    return Interface(
+        input=lifted if inverse else source,
+        output=source if inverse else lifted,
+        settings=size_settings(parameters) + lifting_settings(parameters),
+        faults=STREAM_FAULTS,
+        readings=(MOVING_SAMPLES,) if parameters.control is Control.AXI_LITE else (),
+        # A line may pass from a filter's first step to its second with nothing going in or out.
+        longest_silence=2 * parameters.line_beats if parameters.filter else 0,
+    )
+
+
+class LiftingCore(VideoCore):
     parameters: LiftingParameters
 
-    def __init__(self, parameters: LiftingParameters, *, inverse: bool) -> None:
+    def __init__(self, parameters: LiftingParameters, interface: Interface, *, inverse: bool) -> None:
         self._inverse = inverse
-        source = BeatFormat.of(parameters)
-        lifted = source if parameters.picture else source.with_bits(parameters.wide_format.bits)
-        super().__init__(
-            parameters,
-            Interface(
-                input=lifted if inverse else source,
-                output=source if inverse else lifted,
-                settings=size_settings(parameters) + lifting_settings(parameters),
-                faults=STREAM_FAULTS,
-                readings=(MOVING_SAMPLES,) if parameters.control is Control.AXI_LITE else (),
-                # A line may pass from a filter's first step to its second with nothing going in or out.
-                longest_silence=2 * parameters.line_beats if parameters.filter else 0,
-            ),
-        )
+        super().__init__(parameters, interface)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        parameters, beat = self.parameters, self.interface.output
-        tracker = self._track(m)
-        m.submodules.output = output = SkidBuffer(beat.payload, hold_idle=True)
+        m.submodules.output = output = SkidBuffer(self.interface.output.payload, hold_idle=True)
         wiring.connect(m, output.o, wiring.flipped(self.o))
+        p = self._lift(m, output.i.ready)
+        m.d.comb += [
+            output.i.valid.eq(p.reading),
+            output.i.payload.pixels.eq(p.result),
+            output.i.payload.sof.eq(p.read.sof),
+            output.i.payload.eol.eq(p.read.eol),
+        ]
+        return m
 
-        p = Pipeline(m, output.i.ready)
+    def _lift(
+        self, m: Module, advance: Value, *, carried: tuple[Setting, ...] = (), max_height: int | None = None
+    ) -> Pipeline:
+        """From `i` to the pipeline's `reading`, `result` and `read`, whose `settings` include `carried`."""
+        parameters, beat = self.parameters, self.interface.output
+        tracker = self._track(m, lifting_settings(parameters) + carried, max_height)
+        p = Pipeline(m, advance)
         if parameters.filter is not None:
             keep_bottom = self._setting("keep_bottom", tracker.o.payload.settings)
             two_passes(m, p, parameters, tracker, keep_bottom, inverse=self._inverse)
@@ -116,13 +131,7 @@ class _LiftingCore(VideoCore):
         if parameters.picture and parameters.filter is None:
             p.step(result=datapaths.each_sample(beat, lambda wide: narrow(wide)[: beat.bits], p.result))
 
-        m.d.comb += [
-            output.i.valid.eq(p.reading),
-            output.i.payload.pixels.eq(p.result),
-            output.i.payload.sof.eq(p.read.sof),
-            output.i.payload.eol.eq(p.read.eol),
-        ]
-        if self.interface.readings:
+        if MOVING_SAMPLES in self.interface.readings:
             m.submodules.counter = counter = MovingCounter(beat)
             m.d.comb += [
                 counter.valid.eq(p.reading & p.advance),
@@ -132,14 +141,15 @@ class _LiftingCore(VideoCore):
                 counter.last_lane.eq(p.read.last_lane),
                 self.readings.moving_samples.eq(counter.total),
             ]
-        return m
+        return p
 
-    def _track(self, m: Module) -> FrameTracker:
+    def _track(self, m: Module, settings: tuple[Setting, ...], max_height: int | None) -> FrameTracker:
         parameters = self.parameters
-        widths = {item.name: item.width for item in lifting_settings(parameters) if item.built_in is None}
+        widths = {item.name: item.width for item in settings if item.built_in is None}
         m.submodules.tracker = tracker = FrameTracker(
             self.interface.input,
             max_width=parameters.longest_line,
+            max_height=max_height,
             size=parameters.size,
             settings=data.StructLayout(widths),
         )
@@ -147,7 +157,7 @@ class _LiftingCore(VideoCore):
         m.d.comb += [
             tracker.width.eq(self._setting("width")),
             tracker.height.eq(self._setting("height")),
-            self.faults.eq(tracker.faults),
+            *(self.faults[item.name].eq(tracker.faults[item.name]) for item in STREAM_FAULTS),
         ]
         m.d.comb += [tracker.settings[name].eq(self._setting(name)) for name in widths]
         return tracker
@@ -178,17 +188,15 @@ class _LiftingCore(VideoCore):
         p.define_valid(writing=scheduler.writing, reading=scheduler.reading)
 
 
-class Deinterlacer(_LiftingCore):
+class Deinterlacer(LiftingCore):
     """Woven frames in, lifted frames out: one beat a clock, a line and a few clocks later."""
 
     def __init__(self, parameters: LiftingParameters) -> None:
-        super().__init__(parameters, inverse=False)
+        super().__init__(parameters, lifting_interface(parameters, inverse=False), inverse=False)
 
 
-class Reinterlacer(_LiftingCore):
+class Reinterlacer(LiftingCore):
     """Lifted frames in, the woven frames out: one beat a clock, a line and a few clocks later."""
 
     def __init__(self, parameters: LiftingParameters) -> None:
-        if parameters.picture:
-            raise ParameterError("only a deinterlacer can put out the picture: leave out --picture")
-        super().__init__(parameters, inverse=True)
+        super().__init__(parameters, lifting_interface(parameters, inverse=True), inverse=True)

@@ -61,7 +61,7 @@ class FilterPass(wiring.Component):
         self._steps = [step() for _ in beat.positions]
 
         def payload(bits: int) -> data.StructLayout:
-            own = {"pixels": beat.with_bits(bits).pixels, "line": 1, "settings": 0}
+            own = {"pixels": beat.with_bits(bits).pixels, "line": 1}
             return data.StructLayout(tracked.members | own)
 
         super().__init__(
@@ -143,7 +143,7 @@ class FilterPass(wiring.Component):
         m.d.comb += [self.valid.eq(p.reading), out.pixels.eq(p.result), out.line.eq(p.read.lifted)]
         m.d.comb += [
             out[name].eq(getattr(p.read, name))
-            for name in ("sof", "eol", "first_line", "last_line", "last_lane")
+            for name in ("sof", "eol", "first_line", "last_line", "last_lane", "settings")
         ]
         # Counting columns again is cheaper than delaying them. The scheduler takes `countdown` only from
         # a line's last beat, where it is the column before.
@@ -167,9 +167,7 @@ def two_passes(
     m.submodules.first_pass, m.submodules.second_pass = first, second
     beat, entering, out = tracker.o.payload, first.i.payload, second.payload
     kept = (beat.line[0] if len(beat.line) else 0) == keep_bottom
-    m.d.comb += [
-        entering[name].eq(beat[name]) for name in tracker.payload.members if name not in ("line", "settings")
-    ]
+    m.d.comb += [entering[name].eq(beat[name]) for name in tracker.payload.members if name != "line"]
     m.d.comb += [
         entering.line.eq(kept ^ inverse),
         first.i.valid.eq(tracker.o.valid),

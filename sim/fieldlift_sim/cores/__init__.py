@@ -3,6 +3,7 @@
 from fieldlift_golden import ParameterError
 
 from ..declaration import Core
+from .fields import FIELD_DEINTERLACER, FIELD_REINTERLACER
 from .framer import FRAMER
 from .interlacer import INTERLACER
 from .lifting import DEINTERLACER, REINTERLACER
@@ -14,6 +15,8 @@ CORES = {
     for core in (
         DEINTERLACER,
         REINTERLACER,
+        FIELD_DEINTERLACER,
+        FIELD_REINTERLACER,
         INTERLACER,
         SCALER,
         FRAMER,

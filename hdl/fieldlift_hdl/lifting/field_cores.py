@@ -1,0 +1,155 @@
+"""The lifting pair for field-sequential video."""
+
+from dataclasses import replace
+from typing import Any
+
+from amaranth import Module, Mux, Signal, Value
+from amaranth.lib import wiring
+from amaranth.utils import ceil_log2
+
+from fieldlift_golden import FieldLiftingParameters
+
+from ..fields import FID_SETTINGS, FIELD_ORDER, FieldInputCore, field_lines
+from ..fifo import Fifo
+from ..interface import Setting, size_settings
+from ..pipeline import SkidBuffer
+from ..store import StorePlan, attach_store
+from ..video import BeatFormat
+from .cores import Deinterlacer, LiftingCore, lifting_interface, lifting_settings
+from .field_gate import GATE_FAULTS, FieldGate
+from .weaving import Splitter, Weaver
+
+LIVE = Setting(
+    name="live",
+    doc="1 for a source that cannot wait: tready stays high, and a beat with no room is an overflow.",
+    width=1,
+    offset=0xAC,
+    immediate=True,
+)
+
+_IN_FLIGHT = 12
+"""More beats than lie between the line FIFO's level, `tready`, and the FIFO's input."""
+
+
+def _one_field(parameters: FieldLiftingParameters) -> StorePlan:
+    return StorePlan(parameters, shape=BeatFormat.of(parameters).pixels, lines=field_lines(parameters))
+
+
+class FieldDeinterlacer(FieldInputCore):
+    """Fields in, lifted frames out. A frame comes out while its second field comes in, two lines for one."""
+
+    parameters: FieldLiftingParameters
+
+    def __init__(self, parameters: FieldLiftingParameters) -> None:
+        self._plan = _one_field(parameters)
+        self._depth = 1 << ceil_log2(parameters.line_beats + 6 * _IN_FLIGHT)
+        woven = lifting_interface(parameters, inverse=False)
+        interface = replace(
+            woven,
+            input=replace(woven.input, fields=True),
+            settings=(
+                *size_settings(parameters, fields=True),
+                *lifting_settings(parameters),
+                *FID_SETTINGS,
+                LIVE,
+            ),
+            faults=(*GATE_FAULTS, FIELD_ORDER),
+            longest_silence=woven.longest_silence + self._depth,
+        )
+        super().__init__(parameters, self._plan.extend(interface, written=0.5, read=0.5))
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        parameters, beat = self.parameters, BeatFormat.of(self.parameters)
+        sequencer = self._sequencer(m, lifting_settings(parameters))
+        m.submodules.gate = gate = FieldGate(beat, sequencer.payload)
+        m.submodules.line = line = Fifo(gate.payload, self._depth, reserve=2 * _IN_FLIGHT)
+        m.submodules.buffer = buffer = SkidBuffer(gate.payload)
+        m.submodules.weaver = weaver = Weaver(beat, gate.payload, attach_store(m, self, self._plan))
+        m.submodules.lifter = lifter = Deinterlacer(
+            replace(parameters, size=None, max_width=parameters.longest_line)
+        )
+        m.d.comb += [
+            sequencer.i.valid.eq(self.i.valid & self.i.ready),
+            sequencer.i.payload.eq(self.i.payload),
+        ]
+        for source, sink in (
+            (sequencer, gate),
+            (gate, line),
+            (line, buffer),
+            (buffer, weaver),
+            (weaver, lifter),
+        ):
+            wiring.connect(m, source.o, sink.i)
+        wiring.connect(m, lifter.o, wiring.flipped(self.o))
+        m.d.sync += gate.full.eq(line.level_less_one >= self._depth - _IN_FLIGHT // 2)
+
+        frame = sequencer.o.payload
+        with m.If(weaver.begins):
+            m.d.sync += [lifter.cfg.width.eq(frame.width), lifter.cfg.height.eq(frame.height)]
+            m.d.sync += [
+                getattr(lifter.cfg, name).eq(frame.settings[name]) for name, _ in frame.settings.shape()
+            ]
+        with m.If(weaver.abandons):
+            # The lifter fills up a frame when the next starts, and drops one that has no size.
+            m.d.sync += lifter.cfg.width.eq(0)
+        lost = sequencer.bad_size | gate.faults.as_value().any()
+        self._admit(m, line, settings_passed_on=weaver.begins | lost)
+
+        m.d.comb += [self.faults[name].eq(gate.faults[name]) for name, _ in gate.faults.shape()]
+        m.d.comb += [
+            self.faults.bad_size.eq(sequencer.bad_size),
+            self.faults.field_order.eq(sequencer.field_order),
+        ]
+        for item in lifter.interface.readings:
+            m.d.comb += getattr(self.readings, item.name).eq(getattr(lifter.readings, item.name))
+        return m
+
+    def _admit(self, m: Module, line: Fifo, *, settings_passed_on: Value) -> None:
+        """A line is begun only when all of it has room, and the sequencer's settings may be replaced."""
+        in_line, line_fits, settings_held, passed_on = Signal(), Signal(), Signal(), Signal()
+        goes_on = Mux(self.i.valid & self.i.ready, ~self.i.payload.eol, in_line)
+        holds = self.frame_starts | (settings_held & ~passed_on)
+        m.d.sync += [
+            in_line.eq(goes_on),
+            line_fits.eq(line.level_less_one < self._depth - self.parameters.line_beats - 3 * _IN_FLIGHT),
+            passed_on.eq(settings_passed_on),
+            settings_held.eq(holds),
+            self.i.ready.eq(self.cfg.live | (line.roomy & (goes_on | (line_fits & ~holds)))),
+        ]
+
+
+class FieldReinterlacer(LiftingCore):
+    """Lifted frames in, fields out: the first while the frame comes in, then the second while it waits."""
+
+    def __init__(self, parameters: FieldLiftingParameters) -> None:
+        self._plan = _one_field(parameters)
+        self._max_height = parameters.tallest_frame
+        woven = lifting_interface(parameters, inverse=True)
+        interface = replace(
+            woven,
+            output=replace(woven.output, fields=True),
+            settings=(*size_settings(parameters, fields=True), *lifting_settings(parameters), *FID_SETTINGS),
+            # A frame's last line may go to the store with nothing coming in.
+            longest_silence=woven.longest_silence + parameters.line_beats,
+        )
+        super().__init__(parameters, self._plan.extend(interface, written=0.5, read=0.5), inverse=True)
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        beat = self.interface.output
+        m.submodules.splitter = splitter = Splitter(beat, attach_store(m, self, self._plan))
+        m.submodules.woven = woven = SkidBuffer(splitter.woven)
+        m.submodules.output = output = SkidBuffer(beat.payload, hold_idle=True)
+        p = self._lift(m, woven.i.ready, carried=FID_SETTINGS, max_height=self._max_height)
+        m.d.comb += [
+            woven.i.valid.eq(p.reading),
+            woven.i.payload.pixels.eq(p.result),
+            woven.i.payload.eol.eq(p.read.eol),
+            woven.i.payload.last_line.eq(p.read.last_line),
+            *(woven.i.payload[item.name].eq(p.read.settings[item.name]) for item in FID_SETTINGS),
+        ]
+        wiring.connect(m, woven.o, splitter.i)
+        wiring.connect(m, splitter.o, output.i)
+        wiring.connect(m, output.o, wiring.flipped(self.o))
+        return m
