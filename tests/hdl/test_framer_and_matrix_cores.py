@@ -8,6 +8,7 @@ from fieldlift_golden import ParameterError, Picture, PixelFormat
 from fieldlift_golden.converter import Framing, Rematrixing, reframe
 from fieldlift_golden.converter.formats import Matrix
 from fieldlift_sim import CORES, Design
+from fieldlift_sim.throughput import pixels_per_clock
 from support.core_runs import STALLS, check, check_jobs, check_recovery, check_reset, frames_for
 
 slow = pytest.mark.slow
@@ -77,3 +78,8 @@ def test_the_frame_after_a_broken_one_or_a_reset_is_exact(core):
 def test_what_cannot_be_built_is_refused(core, parameters, words):
     with pytest.raises(ParameterError, match=words):
         design(core, **parameters)
+
+
+@pytest.mark.parametrize("core", SETTINGS)
+def test_the_default_example_runs_at_nearly_a_pixel_a_clock(core):
+    assert 0.9 < pixels_per_clock(design(core)) <= 1

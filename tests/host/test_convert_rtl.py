@@ -13,7 +13,7 @@ slow = pytest.mark.slow
 
 
 def write_source(layout, bits, size):
-    frames = harsh_frames(PixelFormat(layout=layout, bits=bits), [size] * 3)
+    frames = harsh_frames(PixelFormat(layout=layout, bits=bits), [size] * (3 if size[0] < 100 else 1))
     info = VideoInfo(size=frames[0].size, format=frames[0].format, scan="progressive")
     with create_video("in.y4m", info) as writer:
         for frame in frames:
@@ -25,8 +25,8 @@ def write_source(layout, bits, size):
     [
         ("yuv420", 8, (31, 23), "--size 22x15 --crop --matrix bt709", "crop matrix"),
         pytest.param("yuv420", 8, (31, 23), "--size 45x38 --scan bff", "scale interlace", marks=slow),
-        pytest.param("yuv422", 8, (32, 24), "--size 45x38", "scale", marks=slow),
-        pytest.param("yuv422", 10, (32, 24), "--to 720p", "scale matrix pad", marks=slow),
+        pytest.param("yuv422", 8, (32, 24), "--size 45x38 --matrix bt709", "scale matrix", marks=slow),
+        pytest.param("yuv422", 10, (400, 480), "--to 480p", "scale pad", marks=slow),
     ],
 )
 def test_the_cores_write_the_file_that_the_models_write(cli, monkeypatch, layout, bits, size, flags, stages):

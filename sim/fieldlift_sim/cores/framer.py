@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass
 from random import Random
-from typing import Any
 
-from fieldlift_golden import Layout, Picture, PixelFormat, Size
+from fieldlift_golden import Picture, PixelFormat, Size
 from fieldlift_golden.converter import FramerParameters, Framing, reframe
 from fieldlift_golden.core_parameters import require_whole_pairs
 from fieldlift_hdl import Framer
 from fieldlift_hdl.interface import SIZE_BITS
 
 from ..beats import Shape
-from ..declaration import Core, Request
+from ..declaration import Core, Notes, Request
+from .resizing import TwoThirds, fitted, frame_by_frame, output_shapes, stream_parameters, two_thirds
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +29,7 @@ def _plane_settings(settings: Framing, frame: Picture, plane: int) -> Framing:
 
 
 def _setting_values(parameters: FramerParameters, settings: Framing, shape: Shape) -> dict[str, int]:
+    settings = fitted(settings, shape.size)
     pixels = PixelFormat(layout=parameters.format, bits=parameters.bits)
     require_whole_pairs(pixels.layout, settings.size.width)
     settings.corner(pixels.layout, 1)
@@ -43,26 +44,32 @@ def _setting_values(parameters: FramerParameters, settings: Framing, shape: Shap
     }
 
 
-def _example_settings(parameters: FramerParameters, random: Random | None) -> Framing:
-    size, corner = parameters.size or Size(parameters.longest_line // 2 * 2 or 2, 1080), (0, 0)
+def _example_settings(parameters: FramerParameters, random: Random | None) -> Framing | TwoThirds:
+    size, corner = Size(1, 1), (0, 0)
     if random:
         size = Size(2 * random.randint(4, 20), random.randint(4, 20))
         corner = 2 * random.randint(-2, 2), random.randint(-3, 3)
     left, top = parameters.corner or corner
-    return Framing(size=parameters.output_size or size, left=left, top=top)
+    settings = Framing(size=parameters.output_size or size, left=left, top=top)
+    return settings if random or parameters.output_size else TwoThirds(settings)
 
 
 def _settings_for(request: Request) -> Framing:
     """Centred, on a grid that suits every layout."""
-    size = request.output_size or request.built_in.get("output_size") or request.size
+    size = request.output_size or request.built_in.get("output_size") or two_thirds(request.size)
     middle = ((due - side) // 8 * 4 for side, due in zip(request.size, size, strict=True))
     left, top = request.built_in.get("corner") or middle
     return Framing(size=size, left=left, top=top)
 
 
-def _parameters_for(settings: Framing, frame: Picture) -> dict[str, Any]:
-    splits_a_pair = frame.format.layout is Layout.YUV422 and settings.size.width % 2
-    return {"bits": frame.format.bits} | ({"format": "gray"} if splits_a_pair else {})
+def _notes(parameters: FramerParameters) -> Notes:
+    return Notes(
+        purpose="The source may lie anywhere in the output, or partly outside it. What it does not cover is "
+        "filled. In 4:2:2, `left` must be even.",
+        timing="One clock for each pixel of the source or the output, counting once those in both, and two "
+        "more for each line. The input is held back while bars go out.",
+        resources="Counters only: no memory and no multiplier.",
+    )
 
 
 FRAMER = Core(
@@ -70,13 +77,14 @@ FRAMER = Core(
     summary="frames cropped, or set between bars",
     parameters=FramerParameters,
     component=Framer,
-    model=lambda frames, parameters, settings: reframe(frames, settings),
+    model=frame_by_frame(reframe),
     stimulus=lambda frames, settings: iter(frames),
-    output_shapes=lambda shapes, settings: (Shape(settings.size) for _ in shapes),
+    output_shapes=output_shapes,
     setting_values=_setting_values,
     example_settings=_example_settings,
-    parameters_for=_parameters_for,
+    parameters_for=lambda settings, frame: stream_parameters(settings.size, frame),
     plane_settings=_plane_settings,
     independent_frames=True,
     settings_for=_settings_for,
+    notes=_notes,
 )

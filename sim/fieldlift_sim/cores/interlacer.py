@@ -8,7 +8,7 @@ from fieldlift_golden.converter import InterlacerParameters, Interlacing, interl
 from fieldlift_hdl import Interlacer
 
 from ..beats import Shape
-from ..declaration import Core, Request
+from ..declaration import Core, Notes, Request
 
 
 def _output_shapes(shapes: Iterable[Shape], settings: Interlacing) -> Iterator[Shape]:
@@ -44,6 +44,18 @@ def _settings_for(request: Request) -> Interlacing:
     )
 
 
+def _notes(parameters: InterlacerParameters) -> Notes:
+    has_filter = parameters.prefilter is not False
+    return Notes(
+        purpose="Each frame gives one field, top and bottom in turn. `width` and `height` are the frame's.",
+        timing="One beat a clock in, with a pause of three clocks after each line."
+        + " The output follows by five lines, and the input is held back for up to five after each frame."
+        * has_filter,
+        resources=f"{'Ten lines on chip' if has_filter else 'No line memory'}, and no multiplier. "
+        "No external memory, and so no memory traffic.",
+    )
+
+
 INTERLACER = Core(
     name="interlacer",
     summary="frames to fields, after the HHI filter",
@@ -58,4 +70,5 @@ INTERLACER = Core(
     plane_settings=lambda settings, frame, plane: settings,
     independent_frames=False,
     settings_for=_settings_for,
+    notes=_notes,
 )

@@ -11,7 +11,7 @@ from fieldlift_golden.converter.formats import Matrix
 from fieldlift_hdl import MatrixConverter
 
 from ..beats import Shape
-from ..declaration import Core, Request
+from ..declaration import Core, Notes, Request
 
 
 def streamable(frames: Iterable[Picture]) -> Iterator[Picture]:
@@ -62,6 +62,14 @@ def _no_planes(settings: Rematrixing, frame: Picture, plane: int) -> Rematrixing
     raise ParameterError("the matrix core needs all three planes at once")
 
 
+def _notes(parameters: MatrixParameters) -> Notes:
+    return Notes(
+        purpose="Primaries, transfer curve and range stay as they are.",
+        timing="One pixel a clock over frames back to back, about a dozen clocks later.",
+        resources="Two multipliers for each component of a pixel, and no memory.",
+    )
+
+
 MATRIX = Core(
     name="matrix",
     summary="frames from one colour matrix to another",
@@ -76,4 +84,5 @@ MATRIX = Core(
     plane_settings=_no_planes,
     independent_frames=True,
     settings_for=_settings_for,
+    notes=_notes,
 )

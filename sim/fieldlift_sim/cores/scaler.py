@@ -2,17 +2,17 @@
 
 from dataclasses import dataclass
 from random import Random
-from typing import Any
 
 from fieldlift_golden import Layout, ParameterError, Picture, Size
 from fieldlift_golden.converter import ScalerParameters, Scaling, scale
-from fieldlift_golden.converter.core_parameters import require_shrink
-from fieldlift_golden.converter.polyphase import Axis, Siting
+from fieldlift_golden.converter.core_parameters import SHRINK_BITS, require_shrink
+from fieldlift_golden.converter.polyphase import ONE, PHASES, Axis, Siting
 from fieldlift_golden.core_parameters import require_whole_pairs
 from fieldlift_hdl import Scaler
 
 from ..beats import Shape
-from ..declaration import Core, Request
+from ..declaration import Core, Notes, Request
+from .resizing import TwoThirds, fitted, frame_by_frame, output_shapes, stream_parameters, two_thirds
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +36,7 @@ def _plane_settings(settings: Scaling, frame: Picture, plane: int) -> _PlaneScal
 
 
 def _setting_values(parameters: ScalerParameters, settings: Scaling, shape: Shape) -> dict[str, int]:
+    settings = fitted(settings, shape.size)
     if settings.taps != parameters.taps:
         raise ParameterError(f"the core has {parameters.taps} taps, and the run asks for {settings.taps}")
     require_whole_pairs(parameters.format, settings.size.width)
@@ -54,33 +55,38 @@ def _setting_values(parameters: ScalerParameters, settings: Scaling, shape: Shap
     }
 
 
-def _two_thirds(size: Size) -> Size:
-    return Size(*(2 * max(1, side // 3) for side in size))
-
-
-def _example_settings(parameters: ScalerParameters, random: Random | None) -> Scaling:
-    longest = parameters.longest_line
-    size, siting = _two_thirds(parameters.size or Size(longest, longest * 9 // 16)), Siting.LEFT
+def _example_settings(parameters: ScalerParameters, random: Random | None) -> Scaling | TwoThirds:
+    size, siting = Size(1, 1), Siting.LEFT
     if random:
         size = Size(*(2 * (side // 16 + random.randint(4, 20)) for side in parameters.size or (0, 0)))
         siting = random.choice(list(Siting))
-    return Scaling(
+    settings = Scaling(
         size=parameters.output_size or size, taps=parameters.taps, siting=parameters.siting or siting
     )
+    return settings if random or parameters.output_size else TwoThirds(settings)
 
 
 def _settings_for(request: Request) -> Scaling:
     built_in = request.built_in
     return Scaling(
-        size=request.output_size or built_in.get("output_size") or _two_thirds(request.size),
+        size=request.output_size or built_in.get("output_size") or two_thirds(request.size),
         taps=built_in.get("taps", Scaling.taps),
         siting=built_in.get("siting") or Scaling.siting,
     )
 
 
-def _parameters_for(settings: Scaling, frame: Picture) -> dict[str, Any]:
-    splits_a_pair = frame.format.layout is Layout.YUV422 and settings.size.width % 2
-    return {"bits": frame.format.bits, "taps": settings.taps} | ({"format": "gray"} if splits_a_pair else {})
+def _notes(parameters: ScalerParameters) -> Notes:
+    taps = parameters.taps
+    kind = "linear interpolation" if taps == 2 else f"{taps}-tap Lanczos filters, low-passed when shrinking"
+    return Notes(
+        purpose=f"Vertical, then horizontal {kind}, at {PHASES} phases. Edge samples repeat. "
+        f"Set each step to `(input * {ONE} + output / 2) / output`, from the sizes along its axis. "
+        f"The core shrinks by less than {1 << SHRINK_BITS}.",
+        timing=f"About one pixel a clock on the busier side. The output starts after {taps // 2 + 1} lines, "
+        "and a frame's last lines come out without waiting for the next frame. When enlarging, the input is "
+        "held back for whole lines, so a source that cannot wait needs a frame buffer.",
+        resources=f"{taps} lines of source pixels on chip. No external memory, and so no memory traffic.",
+    )
 
 
 SCALER = Core(
@@ -88,13 +94,14 @@ SCALER = Core(
     summary="frames to frames of another size",
     parameters=ScalerParameters,
     component=Scaler,
-    model=lambda frames, parameters, settings: scale(frames, settings),
+    model=frame_by_frame(scale),
     stimulus=lambda frames, settings: iter(frames),
-    output_shapes=lambda shapes, settings: (Shape(settings.size) for _ in shapes),
+    output_shapes=output_shapes,
     setting_values=_setting_values,
     example_settings=_example_settings,
-    parameters_for=_parameters_for,
+    parameters_for=lambda settings, frame: stream_parameters(settings.size, frame) | {"taps": settings.taps},
     plane_settings=_plane_settings,
     independent_frames=True,
     settings_for=_settings_for,
+    notes=_notes,
 )
