@@ -19,8 +19,8 @@ from fieldlift_sim.engine import picture_steps
 from fieldlift_sim.throughput import typical_size
 
 _SMALL = Size(48, 16)
-_LARGE_PIXELS = 1 << 14
-"""A built-in size above this gets one run only, since simulators of Verilog are slow."""
+_QUICK_PIXELS = 1 << 16
+"""A core with larger frames built in gets one run only, since simulators of Verilog are slow."""
 _MOST_SETTINGS = 8
 
 
@@ -65,11 +65,14 @@ class Vectors:
         interface = self.design.interface
         return max(24, 8 * interface.input.tdata_bytes, 8 * interface.output.tdata_bytes)
 
-    def add_run(self, size: Size, settings: Any, *, stalls: bool) -> None:
+    def stimulus(self, size: Size, settings: Any) -> list[Picture]:
         design = self.design
         source = PixelFormat(layout=design.parameters.format, bits=design.parameters.bits)
         frames = _frames(size, source, 2 if design.core.independent_frames else 4, Random(len(self.runs)))
-        sent = list(design.core.stimulus(frames, settings))
+        return list(design.core.stimulus(frames, settings))
+
+    def add_run(self, size: Size, settings: Any, *, stalls: bool) -> None:
+        design, sent = self.design, self.stimulus(size, settings)
         steps, given = list(picture_steps(design, sent, settings)), list(design.model(sent, settings))
         stretches: list[Stretch] = []
         for step in steps:
@@ -112,23 +115,30 @@ def make_vectors(design: Design) -> Vectors:
     default, full = design.core.example_settings(parameters, None), typical_size(design)
     tallest = parameters.tallest_frame if isinstance(parameters, StoreParameters) else _SMALL.height
     small = parameters.size or Size(min(_SMALL.width, full.width), min(_SMALL.height, tallest))
-    if small.width * small.height <= _LARGE_PIXELS:
-        _try_run(vectors, small, default, stalls=False)
-        # Two pixels less leave spare lanes in a line's last beat.
-        narrower = parameters.size or Size(small.width - 2 * (small.width > 2), min(small.height, 8))
-        for settings in _varied_settings(design, narrower):
-            _try_run(vectors, narrower, settings, stalls=True)
+    # Two pixels less leave spare lanes in a line's last beat.
+    narrower = parameters.size or Size(small.width - 2 * (small.width > 2), min(small.height, 8))
+    varied = _varied_settings(design, narrower)
+    _add_quick_run(vectors, small, [default, *varied], stalls=False)
+    for settings in varied:
+        _add_quick_run(vectors, narrower, [settings], stalls=True)
     if parameters.size is None and full.width > small.width:
-        _try_run(vectors, Size(full.width, min(4, tallest)), default, stalls=True)
+        _add_quick_run(vectors, Size(full.width, min(4, tallest)), [default, *varied], stalls=True)
     if not any(run.stalls for run in vectors.runs):
-        vectors.add_run(full, default, stalls=True)
+        vectors.add_run(parameters.size or small, default, stalls=True)
     return vectors
 
 
-def _try_run(vectors: Vectors, size: Size, settings: Any, *, stalls: bool) -> None:
-    """A core may refuse a made-up size, as a scaler does beyond its ratios."""
-    with suppress(ParameterError):
-        vectors.add_run(size, settings, stalls=stalls)
+def _add_quick_run(vectors: Vectors, size: Size, candidates: list[Any], *, stalls: bool) -> None:
+    """A run with the first of these settings, if any, that the core takes and that keeps its frames small."""
+    if size.width * size.height > _QUICK_PIXELS:
+        return
+    core = vectors.design.core
+    for settings in candidates:
+        with suppress(ParameterError):
+            shapes = map(Shape.of, vectors.stimulus(size, settings))
+            if all(w * h <= _QUICK_PIXELS for (w, h), _ in core.output_shapes(shapes, settings)):
+                vectors.add_run(size, settings, stalls=stalls)
+                return
 
 
 def _varied_settings(design: Design, size: Size) -> list[Any]:
