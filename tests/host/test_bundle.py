@@ -170,3 +170,10 @@ def test_fusesoc_runs_the_core_file(tmp_path, monkeypatch, target, printed):
     fusesoc = shutil.which("fusesoc", path=Path(sys.executable).parent) or "fusesoc"
     call = ("--cores-root", "ip", "run", "--target", target, "fieldlift:video:fieldlift_reinterlacer")
     assert printed in tool(fusesoc, *call, folder=tmp_path)
+
+
+def test_the_manuals_c_example_compiles(tmp_path):
+    write_bundle(export("deinterlacer"), tmp_path)
+    manual = (Path(__file__).parents[2] / "docs/integration.md").read_text()
+    (tmp_path / "start.c").write_text(re.search(r"```c\n(.*?)```", manual, flags=re.S)[1])
+    assert tool("cc", "-Wall", "-Werror", "-c", "start.c", folder=tmp_path) == ""

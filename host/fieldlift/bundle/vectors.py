@@ -1,8 +1,8 @@
 """The testbench's runs: made-up video, and what the model gives for it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from random import Random
 from typing import Any
@@ -118,11 +118,12 @@ def make_vectors(design: Design) -> Vectors:
     # Two pixels less leave spare lanes in a line's last beat.
     narrower = parameters.size or Size(small.width - 2 * (small.width > 2), min(small.height, 8))
     varied = _varied_settings(design, narrower)
-    _add_quick_run(vectors, small, [default, *varied], stalls=False)
+    _add_quick_run(vectors, small, [*_defaults_for(design, small), *varied], stalls=False)
     for settings in varied:
         _add_quick_run(vectors, narrower, [settings], stalls=True)
     if parameters.size is None and full.width > small.width:
-        _add_quick_run(vectors, Size(full.width, min(4, tallest)), [default, *varied], stalls=True)
+        longest = Size(full.width, min(4, tallest))
+        _add_quick_run(vectors, longest, [*_defaults_for(design, longest), *varied], stalls=True)
     if not any(run.stalls for run in vectors.runs):
         vectors.add_run(parameters.size or small, default, stalls=True)
     return vectors
@@ -139,6 +140,12 @@ def _add_quick_run(vectors: Vectors, size: Size, candidates: list[Any], *, stall
             if all(w * h <= _QUICK_PIXELS for (w, h), _ in core.output_shapes(shapes, settings)):
                 vectors.add_run(size, settings, stalls=stalls)
                 return
+
+
+def _defaults_for(design: Design, size: Size) -> Iterator[Any]:
+    """The default settings if that size were built in, as a scaler's depend on it."""
+    with suppress(ParameterError):
+        yield design.core.example_settings(replace(design.parameters, size=size), None)
 
 
 def _varied_settings(design: Design, size: Size) -> list[Any]:
