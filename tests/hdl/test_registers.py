@@ -8,6 +8,7 @@ from fieldlift_sim.bench import Configure, Settle
 from fieldlift_sim.engine import ENGINES, make_bench, picture_steps
 from support import register_bench
 from support.cocotb_runs import run_cocotb
+from support.exports import export
 
 STALLS = Stalls(source=0.3, sink=0.3)
 PARAMETERS = LiftingParameters(bits=10, format="yuv422", lanes=4, max_width=256, control="axi-lite")
@@ -106,3 +107,25 @@ def test_the_frame_counter_carries_into_its_upper_half():
 def test_each_kind_of_core_has_its_own_identity():
     designs = [Design(core, core.parameters(control="axi-lite")) for core in CORES.values()]
     assert len({design.registers["id"].value for design in designs}) == len(CORES)
+
+
+@pytest.mark.parametrize("engine", ["amaranth", pytest.param("cocotb", marks=pytest.mark.slow)])
+def test_a_field_core_counts_frames_and_its_store_stops_without_an_update(engine):
+    design, seen = export("field-deinterlacer"), []
+    bench = make_bench(engine, design, stalls=STALLS)
+    routine = bench.routine
+
+    def stop_the_store_too(step):
+        yield from routine(step)
+        if isinstance(step, Settle):
+            seen.append((yield from control.read_register(design, "idle")))
+            yield from control.write_register(design, "enable", 0)
+            yield from ({} for _ in range(8))
+            for name in ("idle", "control", "frame_count"):
+                seen.append((yield from control.read_register(design, name)))
+
+    bench.routine = stop_the_store_too
+    settings = design.core.example_settings(design.parameters, None)
+    fields = design.core.stimulus([noise((6, 4))] * 3, settings)
+    assert sum(map(len, bench.simulate(picture_steps(design, fields, settings)))) == 3 * 6 * 4
+    assert seen == [0, 1, 0, 3]

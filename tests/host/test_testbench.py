@@ -63,6 +63,16 @@ def test_the_core_passes_and_no_output_is_x_after_reset(name, tmp_path):
         ("ports", "cfg_keep_bottom", "1'b0", "a wrong beat"),
         ("ports", "cfg_threshold", "good + 10'd1", "a wrong beat"),
         ("deinterlacer", "s_axi_rdata", "good << 1", "the id register is wrong"),
+        *(
+            pytest.param("field-reinterlacer", *fault, marks=pytest.mark.slow)
+            for fault in (
+                ("m_axis_video_fid", "1'b0", "picture 1, line 0, column 0:"),
+                ("m_axi_wdata", "good ^ 1", "picture 1, line 0, column 0:"),
+                ("m_axi_awaddr", "good - 4096", "wrote outside its memory"),
+                ("m_axi_araddr", "good + (1 << 20)", "read outside its memory"),
+                ("m_axi_rresp", "2'd2", "a status bit is set"),
+            )
+        ),
     ],
 )
 def test_a_planted_fault_fails(tmp_path, name, port, expression, message):
