@@ -26,7 +26,7 @@ _WEIGHT = signed(COEFFICIENT_BITS + 2)
 class FilterBank:
     """The filters of one direction. `step` picks their band; if it is constant, only that one is stored."""
 
-    def __init__(self, m: Module, taps: int, step: Value) -> None:
+    def __init__(self, m: Module, name: str, taps: int, step: Value) -> None:
         self._m, self._taps = m, taps
         if taps == 2:
             return
@@ -39,7 +39,7 @@ class FilterBank:
             settled.step(band=_band(step))
             self._band = settled.band
         self._table = Memory(shape=data.ArrayLayout(_WEIGHT, taps), depth=len(rows), init=rows.tolist())
-        m.submodules += self._table
+        m.submodules[name] = self._table
 
     def look_up(self, advance: Value, phase: Value) -> Any:
         """The weights for `apply_filter`, LOOK_UP_STAGES advances later. Two taps need only the phase."""

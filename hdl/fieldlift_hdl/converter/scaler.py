@@ -60,7 +60,7 @@ class Scaler(TrackedCore):
 
         tall = self._vertical(m, window, cfg["step_y"])
         p = Pipeline(m, output.ready)
-        bank = FilterBank(m, parameters.taps, cfg["step_x"])
+        bank = FilterBank(m, "horizontal_filters", parameters.taps, cfg["step_x"])
         windows = self._paired_windows if parameters.format is Layout.YUV422 else self._one_window
         jobs = windows(m, p, tall, bank, cfg)
 
@@ -87,7 +87,7 @@ class Scaler(TrackedCore):
 
         p = Pipeline(m, tall.i.ready, phase=window.phase)
         p.skip(LineWindow.LATENCY - LOOK_UP_STAGES)
-        weights = FilterBank(m, self.parameters.taps, step).look_up(p.advance, p.phase)
+        weights = FilterBank(m, "vertical_filters", self.parameters.taps, step).look_up(p.advance, p.phase)
         p.skip(LOOK_UP_STAGES, **{name: window.o[name] for name in flags})
         p.define_valid(valid=window.valid)
         jobs = [([line[0][part] for line in window.o.lines], weights) for part in range(beat.components)]
@@ -117,8 +117,8 @@ class Scaler(TrackedCore):
         m.submodules.chroma_feeder = chroma_feeder = SampleFeeder(2 * bits)
         m.d.comb += self._course(luma_feeder.course, step, width, 0)
         m.d.comb += self._course(chroma_feeder.course, step, width[1:] + width[0], cfg["cosited_x"])
-        luma_in, luma = _queued(m, luma_feeder, _LUMA_QUEUE)
-        chroma_in, chroma = _queued(m, chroma_feeder, _CHROMA_QUEUE)
+        luma_in, luma = _queued(m, "luma", luma_feeder, _LUMA_QUEUE)
+        chroma_in, chroma = _queued(m, "chroma", chroma_feeder, _CHROMA_QUEUE)
 
         pixel, at_cr, cb = tall.payload, Signal(), Signal(bits, reset_less=True)
         m.d.comb += [
@@ -171,11 +171,12 @@ def _define_output(p: Pipeline, fed: Any, moves: Value) -> None:
     p.define_valid(valid=moves & fed.emit)
 
 
-def _queued(m: Module, feeder: SampleFeeder, depth: int) -> tuple[Any, Any]:
+def _queued(m: Module, name: str, feeder: SampleFeeder, depth: int) -> tuple[Any, Any]:
     """The feeder behind a queue and between skid buffers: the streams into and out of the whole."""
     queue = SyncFIFOBuffered(width=feeder.input.size, depth=depth)
     before, after = SkidBuffer(feeder.input), SkidBuffer(feeder.output)
-    m.submodules += [queue, before, after]
+    for part, block in (("queue", queue), ("before", before), ("after", after)):
+        m.submodules[f"{name}_{part}"] = block
     m.d.comb += [
         before.i.valid.eq(queue.r_rdy),
         before.i.payload.eq(queue.r_data),
