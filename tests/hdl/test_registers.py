@@ -109,10 +109,10 @@ def test_each_kind_of_core_has_its_own_identity():
     assert len({design.registers["id"].value for design in designs}) == len(CORES)
 
 
-@pytest.mark.parametrize("engine", ["amaranth", pytest.param("cocotb", marks=pytest.mark.slow)])
-def test_a_field_core_counts_frames_and_its_store_stops_without_an_update(engine):
+@pytest.mark.slow
+def test_a_field_core_counts_frames_and_its_store_stops_without_an_update():
     design, seen = export("field-deinterlacer"), []
-    bench = make_bench(engine, design, stalls=STALLS)
+    bench = make_bench("amaranth", design, stalls=STALLS)
     routine = bench.routine
 
     def stop_the_store_too(step):

@@ -32,7 +32,7 @@ def data_sheet(design: Design, megahertz: float) -> str:
 
 
 def _parameter_rows(design: Design) -> Iterator[tuple[str, Any]]:
-    """What was built, then each setting with its value, unless that is set at run time."""
+    """What was built, then each setting that is built in."""
     settings = {item.name: item for item in design.interface.settings}
     for item in fields(design.parameters):
         value = getattr(design.parameters, item.name)
@@ -48,8 +48,6 @@ def _parameter_rows(design: Design) -> Iterator[tuple[str, Any]]:
                 name,
                 f"built in: {setting.choices[setting.built_in] if setting.choices else setting.built_in}",
             )
-        else:
-            yield name, "set at run time"
 
 
 def _port_rows(design: Design) -> Iterator[tuple[Any, ...]]:
