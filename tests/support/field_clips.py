@@ -36,3 +36,14 @@ def rebuilt(frames, method, first_field=Field.TOP, **settings):
     """Progressive frames, interlaced and deinterlaced again."""
     settings = Deinterlacing(method=method, first_field=first_field, **settings)
     return list(deinterlace_fields(woven(frames, first_field), settings))
+
+
+def panning(size, count, velocity, bits=8, finest=0.33):
+    """Waves of up to `finest` cycles a pixel, which move by `velocity` (down, across) from frame to frame."""
+    random = np.random.default_rng(2)
+    down, across = random.uniform(-finest, finest, (2, 24, 1, 1)) * np.linspace(0.1, 1, 24)[:, None, None]
+    y, x = np.indices(size[::-1])
+    phase = down * y + across * x + random.random((24, 1, 1))
+    step = down * velocity[0] + across * velocity[1]
+    scenes = (128 + 9 * np.cos(2 * np.pi * (phase - n * step)).sum(axis=0) for n in range(count))
+    return gray((np.rint(scene.clip(0, 255) * 2 ** (bits - 8)).astype(int) for scene in scenes), bits)

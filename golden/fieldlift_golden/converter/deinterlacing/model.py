@@ -1,16 +1,34 @@
 """From woven frames to one progressive frame a field."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
-from ...pictures import Picture
+from ...pictures import Picture, Plane
 from .adaptive import adaptive_lines
 from .bob import line_average
-from .neighbourhood import neighbourhoods
+from .compensated.model import Compensator
+from .neighbourhood import PlaneFields, neighbourhoods
 from .parameters import Deinterlacing, Method
+from .sampling_theorem import Reconstructor
+
+Interpolator = Callable[[PlaneFields], Plane]
+"""Gives the missing lines of one plane, for each field in turn."""
 
 
 def deinterlace_fields(frames: Iterable[Picture], settings: Deinterlacing) -> Iterator[Picture]:
     """Two progressive frames for each woven one, in order of time. It looks one field ahead."""
-    interpolate = line_average if settings.method is Method.BOB else adaptive_lines
+    interpolators: list[Interpolator] = []
     for near in neighbourhoods(frames, settings.first_field):
-        yield near.completed([interpolate(fields) for fields in near.planes])
+        if not interpolators:
+            has_chroma = near.frame.format.layout.has_chroma
+            interpolators = [_interpolator(settings, chroma=has_chroma and n > 0) for n in range(3)]
+        yield near.completed(
+            [lines(fields) for lines, fields in zip(interpolators, near.planes, strict=False)]
+        )
+
+
+def _interpolator(settings: Deinterlacing, *, chroma: bool) -> Interpolator:
+    if settings.method is Method.MC and not chroma:
+        return Compensator(settings.search)
+    if settings.method is Method.GST:
+        return Reconstructor()
+    return line_average if settings.method is Method.BOB else adaptive_lines

@@ -1,0 +1,57 @@
+"""One plane through `mc`, field after field."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from ....pictures import Plane
+from ..neighbourhood import PlaneFields
+from ..parameters import Search
+from .classifier import TABLE, Table
+from .evidence import gather
+from .filter import filter_samples
+from .matcher import match, no_motion
+
+_STRIP_BLOCKS = 1000
+"""Enough work to be worth handing to another thread."""
+
+
+class PlainCompensator:
+    """Gives the missing lines of each field in turn. Its only state is the vectors, which an `alone` field
+    clears."""
+
+    def __init__(self, search: Search, table: Table = TABLE) -> None:
+        self.search, self.table = search, table
+        self.vectors: Plane = np.zeros(0, np.int32)
+
+    def __call__(self, fields: PlaneFields) -> Plane:
+        if fields.alone or not self.vectors.size:
+            self.vectors = no_motion(fields)
+        return self._missing_lines(fields)
+
+    def _missing_lines(self, fields: PlaneFields) -> Plane:
+        if not fields.alone:
+            match(fields, self.vectors, self.search)
+        seen = gather(fields, self.vectors)
+        return filter_samples(seen, fields.bits, alone=fields.alone, table=self.table)
+
+
+class Compensator(PlainCompensator):
+    """The same, compiled. The search is recursive and keeps to one core; the filter follows it on all."""
+
+    def _missing_lines(self, fields: PlaneFields) -> Plane:
+        from .kernels import CompiledField  # Numba takes a second to load
+
+        field = CompiledField(fields, self.vectors, self.search, self.table)
+        rows, columns = self.vectors.shape[:2]
+        step = -(-_STRIP_BLOCKS // columns)
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            strips = []
+            for first in range(0, rows, step):
+                if not fields.alone:
+                    field.match(first, min(first + step, rows))
+                strips.append(pool.submit(field.filter, first, min(first + step, rows)))
+            for strip in strips:
+                strip.result()
+        return field.missing

@@ -1,0 +1,7 @@
+"""Fitting the tables of `ma` and `mc` to progressive video, by least squares on the missing samples."""
+
+from .adaptive import fit_adaptive
+from .compensated import fit_compensated
+from .samples import Samples, draw_samples
+
+__all__ = ["Samples", "draw_samples", "fit_adaptive", "fit_compensated"]

@@ -1,0 +1,158 @@
+"""Training material: many short excerpts of a clip, altered into the kinds of video that it is not.
+
+A table fitted on a few clips as they are trusts motion too much, and has never seen a still scene, a caption
+or a cut. Excerpts are arrays of 8-bit luma, indexed by frame, line and column.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+from scipy import ndimage
+
+Clip = NDArray[np.uint8]
+Scene = NDArray[np.floating]
+
+FRAMES, LINES, COLUMNS = 6, 160, 192
+
+
+def excerpts(clip: Clip, rounds: int, random: Generator) -> Iterator[Clip]:
+    """`rounds` excerpts of each kind."""
+    for _ in range(rounds):
+        for kind in KINDS:
+            scene = kind(clip, random)
+            if random.random() < 0.25:
+                scene = (scene - 128) * random.uniform(0.3, 1.3) + 128
+            if random.random() < 0.25:
+                scene = _bordered(scene, random)
+            yield np.clip(np.rint(scene), 0, 255).astype(np.uint8)
+
+
+def _bordered(scene: Scene, random: Generator) -> Scene:
+    """Dark lines at the top and bottom, as blanking and letterboxes leave them."""
+    scene = scene.copy()
+    for side in (scene, scene[:, ::-1]):
+        lines = random.choice([0, 1, 1, 1, 2, 3, 10, 11])
+        side[:, :lines] = 16 + (side[:, :lines] - 16) * random.choice([0, 0, 0.1, 0.5])
+    return scene
+
+
+def plain(clip: Clip, random: Generator, *, step: int = 1, zoom: float = 1) -> Scene:
+    """Some frames from anywhere in the clip, in any of the sixteen orientations of space and time."""
+    if random.random() < 0.35:
+        clip = clip.transpose(0, 2, 1)
+    clip = clip[:: random.choice([-1, 1]), :: random.choice([-1, 1]), :: random.choice([-1, 1])]
+    scene: Any = clip[_run(len(clip), FRAMES * step, random)[::step]]
+    for axis, wanted in (1, LINES), (2, COLUMNS):
+        scene = scene.take(_run(scene.shape[axis], int(wanted / zoom) + 1, random), axis)
+        scene = _resampled(scene.astype(np.float32), axis, np.arange(wanted) / zoom, min(zoom * 1.2, 1))
+    return scene
+
+
+def shrunk(clip: Clip, random: Generator) -> Scene:
+    return plain(clip, random, zoom=random.uniform(0.45, 0.9))
+
+
+def enlarged(clip: Clip, random: Generator) -> Scene:
+    return plain(clip, random, zoom=random.uniform(1.1, 2.2))
+
+
+def fast(clip: Clip, random: Generator) -> Scene:
+    return plain(clip, random, step=int(random.integers(2, 4)))
+
+
+def blurred(clip: Clip, random: Generator) -> Scene:
+    """Out of focus and fast, so that the lines above and below are by far the best guide."""
+    scene = plain(clip, random, step=int(random.integers(1, 6)), zoom=random.uniform(1, 3))
+    return ndimage.gaussian_filter(scene, (0, *random.uniform(0.5, 3, 2)))
+
+
+def shaken(clip: Clip, random: Generator) -> Scene:
+    """A hand-held camera: the motion changes from field to field."""
+    source = random.choice([plain, shrunk, still])(clip, random)  # type: ignore[arg-type]
+    return _moved(source, random.normal(0, random.uniform(0.1, 0.8), (FRAMES, 2)).cumsum(axis=0))
+
+
+def still(clip: Clip, random: Generator) -> Scene:
+    frame = plain(clip, random, zoom=random.choice([0.6, 1, 1]))[0]
+    return frame + random.normal(0, 2 ** random.uniform(-2, 2), (FRAMES, *frame.shape))
+
+
+def panned(clip: Clip, random: Generator) -> Scene:
+    velocity = random.normal(0, 2 ** random.uniform(-3, 3), 2) * (0.5, 1)
+    return _moved(still(clip, random), np.outer(np.arange(FRAMES) - FRAMES / 2, velocity))
+
+
+def inset(clip: Clip, random: Generator) -> Scene:
+    """Something moves before a fixed camera."""
+    moving = plain(clip, random)
+    shape = ndimage.gaussian_filter(random.normal(size=(LINES, COLUMNS)), 14)
+    mask = np.broadcast_to(shape > np.quantile(shape, random.uniform(0.5, 0.9)), moving.shape) * 1.0
+    mask = _moved(mask, np.outer(np.arange(FRAMES), random.normal(0, 1.5, 2)))
+    return moving * mask + still(clip, random) * (1 - mask)
+
+
+def coded(clip: Clip, random: Generator) -> Scene:
+    """As from a coder, which repeats the blocks that have changed least."""
+    scene = plain(clip, random)
+    share = random.uniform(0.3, 0.9)
+    for before, frame in zip(scene, scene[1:], strict=False):
+        change = abs(frame - before).reshape(LINES // 16, 16, -1, 16).mean(axis=(1, 3))
+        np.copyto(frame, before, where=(change < np.quantile(change, share)).repeat(16, 0).repeat(16, 1))
+    return scene
+
+
+def captioned(clip: Clip, random: Generator) -> Scene:
+    """Rows of thin strokes like text, fixed over moving video or scrolling over a still."""
+    scale = int(random.integers(1, 4))
+    strokes = random.random((LINES, COLUMNS)) < 0.12
+    strokes = ndimage.maximum_filter1d(strokes, 3, axis=0) ^ ndimage.maximum_filter1d(strokes[::-1], 3)
+    strokes &= (np.arange(LINES)[:, None] % 24 < 7) & (np.arange(COLUMNS) % 7 < 5)
+    ink = strokes.repeat(scale, 0).repeat(scale, 1)[:LINES, :COLUMNS] * 1.0
+    ink = np.broadcast_to(ndimage.gaussian_filter(ink, random.uniform(0, 0.7)), (FRAMES, LINES, COLUMNS))
+    if random.random() < 0.6:
+        scene = plain(clip, random)
+    else:
+        velocity = random.permutation([0, random.integers(-8, 9) / 2])
+        scene, ink = still(clip, random), _moved(ink, np.outer(np.arange(FRAMES), velocity))
+    return scene * (1 - ink) + random.choice([16, 235]) * ink
+
+
+def edited(clip: Clip, random: Generator) -> Scene:
+    """A cut, a dissolve or a fade."""
+    first, second = plain(clip, random), plain(clip, random) * random.integers(2)
+    mix = np.clip((np.arange(FRAMES) - 2.5) / random.choice([1, 1, 12, 30]) + 0.5, 0, 1)[:, None, None]
+    return first * (1 - mix) + second * mix
+
+
+KINDS: tuple[Callable[[Clip, Generator], Scene], ...] = (
+    *(plain, plain, plain, shrunk, enlarged, fast, blurred, shaken, shaken),
+    *(still, panned, inset, coded, captioned, edited),
+)
+
+
+def _run(available: int, wanted: int, random: Generator) -> NDArray[np.intp]:
+    """Successive indices from a random start, turning back at the end if there are too few."""
+    start = random.integers(max(available - wanted, 0) + 1)
+    return np.pad(np.arange(available), (0, wanted), "reflect")[start : start + wanted]
+
+
+def _moved(scene: Scene, shifts: Scene) -> Scene:
+    lines, columns = np.arange(LINES), np.arange(COLUMNS)
+    return np.array(
+        [
+            _resampled(_resampled(frame, 0, lines - down), 1, columns - across)
+            for frame, (down, across) in zip(scene, shifts, strict=True)
+        ]
+    )
+
+
+def _resampled(scene: Scene, axis: int, positions: Scene, bandwidth: float = 1) -> Scene:
+    """Lanczos interpolation along one axis, mirrored at the ends."""
+    last = scene.shape[axis] - 1
+    distance = (last - abs(last - abs(positions)))[:, None] - np.arange(last + 1)
+    kernel = np.sinc(distance * bandwidth) * np.sinc(np.minimum(abs(distance) * bandwidth / 5, 1))
+    kernel = (kernel / kernel.sum(axis=1, keepdims=True)).astype(np.float32)
+    return np.moveaxis(np.moveaxis(scene, axis, -1) @ kernel.T, -1, axis)
