@@ -18,7 +18,7 @@ class Method(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class Search:
-    """How far `mc` looks, in pixels of the frame from one field to the next, and how many vectors it tries."""
+    """How far `mc` looks, in frame pixels from one field to the next, and how many vectors it tries."""
 
     range_across: int = 32
     range_down: int = 16

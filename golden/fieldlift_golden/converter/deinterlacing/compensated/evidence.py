@@ -33,7 +33,7 @@ def level(size: Plane) -> Plane:
 
 def gather(fields: PlaneFields, vectors: Plane) -> Evidence:
     """The evidence for a whole plane, indexed by missing line and column."""
-    row, column = np.indices(vectors.shape[:2])
+    row, column = np.ogrid[: vectors.shape[0], : vectors.shape[1]]
     line = BLOCK_LINES * row[..., None] + np.arange(BLOCK_LINES)
     blocks = evidence(
         moved(fields, row, column, vectors),

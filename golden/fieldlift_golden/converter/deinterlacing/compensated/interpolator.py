@@ -27,10 +27,10 @@ class Moved(NamedTuple):
     eighths: Plane
 
 
-def interpolate(samples: Plane, quarters: ArrayLike, bits: int) -> Plane:
+def interpolate(samples: Plane, quarters: Plane, bits: int) -> Plane:
     """Each line, `quarters` of a pixel to the right of its second sample and on: three samples fewer."""
     a, b, c, d = (samples[..., n : samples.shape[-1] - 3 + n] for n in range(4))
-    total = 32 * b + 8 * np.asarray(quarters) * (c - b) + np.take(SHARPENING, quarters) * (b + c - a - d)
+    total = 32 * b + 8 * quarters * (c - b) + np.array(SHARPENING)[quarters] * (b + c - a - d)
     return np.clip(total + 16 >> 5, 0, (1 << bits) - 1).astype(np.int32)
 
 

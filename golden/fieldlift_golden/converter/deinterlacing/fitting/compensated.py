@@ -111,7 +111,7 @@ class _Descent:
 
 
 def _rounded(exact: Real, inputs: Real) -> Plane:
-    """Each column's factors go to FACTORS, the largest first. The rest take up each error by least squares."""
+    """Factors go to FACTORS, the largest first. The rest of the column takes up each one's error."""
     products = inputs.T @ inputs / len(inputs)
     products += np.diag([0.05] * (len(exact) - PHASES) + [1e-6] * PHASES)
     for column in exact.T:

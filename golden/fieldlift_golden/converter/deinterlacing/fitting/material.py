@@ -5,6 +5,7 @@ or a cut. Excerpts are arrays of 8-bit luma, indexed by frame, line and column.
 """
 
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -98,7 +99,7 @@ def coded(clip: Clip, random: Generator) -> Scene:
     """As from a coder, which repeats the blocks that have changed least."""
     scene = plain(clip, random)
     share = random.uniform(0.3, 0.9)
-    for before, frame in zip(scene, scene[1:], strict=False):
+    for before, frame in pairwise(scene):
         change = abs(frame - before).reshape(LINES // 16, 16, -1, 16).mean(axis=(1, 3))
         np.copyto(frame, before, where=(change < np.quantile(change, share)).repeat(16, 0).repeat(16, 1))
     return scene
