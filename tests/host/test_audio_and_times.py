@@ -59,6 +59,26 @@ def test_uneven_times_stay_in_matroska_and_y4m_says_what_it_drops(cli):
     assert status == 0 and "Y4M drops the source's audio and colour tags and uneven timestamps" in err
 
 
+def test_colour_tags_aspect_and_rate_come_through_matroska_both_ways(cli):
+    colour = ["-colorspace", "bt470bg", "-color_primaries", "bt709", "-color_trc", "smpte170m"]
+    clip("in.mkv", "-vf", "setsar=16/15", "-r", "30000/1001", *colour, "-color_range", "pc", "-c:v", "ffv1")
+    cli("deinterlace", "in.mkv", "lifted.mkv")
+    cli("reinterlace", "lifted.mkv", "back.mkv")
+    for name in ("lifted.mkv", "back.mkv"):
+        with av.open(name) as container:
+            video = container.streams.video[0]
+            assert (video.colorspace, video.color_primaries, video.color_trc, video.color_range) == (
+                5,
+                1,
+                6,
+                2,
+            )
+            assert (video.sample_aspect_ratio, video.average_rate) == (
+                Fraction(16, 15),
+                Fraction(30000, 1001),
+            )
+
+
 def test_both_audio_tracks_of_a_dv_tape_are_carried(cli, clips):
     source = clips / "interlaced" / "room_480i_bff.dv"
     cli("deinterlace", source, "out.mkv")

@@ -3,11 +3,13 @@
 import os
 import pty
 import resource
+import select
 import signal
 import subprocess
 import sys
 import termios
 import time
+import tracemalloc
 from fractions import Fraction
 from pathlib import Path
 
@@ -68,11 +70,19 @@ def test_help_lists_every_command_and_version_gives_a_number(cli):
         ("deinterlace in.y4m - --json", "cannot share standard output"),
         ("deinterlace lifted.y4m out.y4m", "already lifted"),
         ("reinterlace in.y4m out.y4m", "not a lifted file"),
+        ("reinterlace plain10.y4m out.y4m", "you want `fieldlift deinterlace`"),
+        ("reinterlace missing.y4m out.y4m", "does not exist"),
+        ("reinterlace empty.y4m out.y4m", "is empty"),
+        ("reinterlace notes.mkv out.y4m", "not a video file"),
+        ("reinterlace lifted.y4m out.y4m --threshold 256", "between 0 and 255, not 256"),
+        ("reinterlace lifted.y4m in.y4m", "--force"),
+        ("reinterlace lifted.y4m lifted.y4m --force", "same file as the input"),
     ],
 )
 def test_a_wrong_call_gets_two_lines_at_most_and_changes_no_file(cli, call, cause):
     cli("deinterlace", write("in.y4m", CLIP), "lifted.y4m")
     write("empty.y4m", b"")
+    write("plain10.y4m", y4m(noise(bits=10), "W32 H24 F25:1 It C420p10"))
     for name in ("notes.txt", "notes.mkv"):
         write(name, b"Not a video.\n" * 200)
     os.symlink("in.y4m", "link.mkv")
@@ -116,6 +126,29 @@ def test_y4m_goes_through_pipes_both_ways():
     lifted = subprocess.run([*COMMAND, "deinterlace", "-", "-"], input=CLIP, capture_output=True, check=True)
     back = subprocess.run([*COMMAND, "reinterlace", "-", "-"], input=lifted.stdout, capture_output=True)
     assert (back.returncode, back.stdout) == (0, CLIP) and b"valid code" in back.stderr
+
+
+def test_frames_come_out_while_the_input_is_still_open():
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen([*COMMAND, "deinterlace", "-", "-"], **pipes) as job:
+        job.stdin.write(y4m(noise(12)))
+        job.stdin.flush()
+        assert select.select([job.stdout], [], [], 60)[0]
+        assert job.communicate()[0].count(b"FRAME\n") == 12
+
+
+@pytest.mark.parametrize("suffix", ["y4m", "mkv"])
+def test_a_long_clip_is_not_held_in_memory(cli, suffix):
+    source = write("in.y4m", y4m(noise(1, (256, 128)) * 100, "W256 H128 F25:1 It"))
+    cli("deinterlace", source, f"imports.{suffix}", "--frames", 1)
+    cli("reinterlace", f"imports.{suffix}", "imports_too.y4m")
+    tracemalloc.start()
+    try:
+        assert cli("deinterlace", source, f"lifted.{suffix}").status == 0
+        assert cli("reinterlace", f"lifted.{suffix}", "back.y4m").status == 0
+        assert tracemalloc.get_traced_memory()[1] < os.path.getsize(source) / 2
+    finally:
+        tracemalloc.stop()
 
 
 def test_a_file_on_standard_input_is_not_replaced(tmp_path):
@@ -171,15 +204,17 @@ def test_a_signal_gets_one_line_and_leaves_nothing(tmp_path, number, name):
     assert not list(tmp_path.iterdir())
 
 
-def test_progress_shows_on_a_terminal(tmp_path):
+@pytest.mark.parametrize("name", ["deinterlace", "reinterlace"])
+def test_progress_shows_on_a_terminal(cli, name):
+    cli("deinterlace", write("deinterlace.y4m", CLIP), "reinterlace.y4m")
     screen, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 80))
-    command = [*COMMAND, "deinterlace", write(tmp_path / "in.y4m", CLIP), tmp_path / "out.y4m"]
+    command = [*COMMAND, name, f"{name}.y4m", "out.y4m"]
     subprocess.run(command, stdout=subprocess.DEVNULL, stderr=terminal, check=True)
     shown = os.read(screen, 4096)
     os.close(screen)
     os.close(terminal)
-    assert b"deinterlace:" in shown and b"0/3" in shown
+    assert f"{name}:".encode() in shown and b"0/3" in shown
 
 
 def test_lifting_y4m_loads_no_heavy_library(tmp_path):

@@ -63,6 +63,16 @@ def test_raw_frames_cut_short_keep_the_whole_ones(cli):
     assert json.loads(out).items() >= {"frames": 5, "lost_frames": 1}.items()
 
 
+@pytest.mark.parametrize("suffix", ["y4m", "mkv"])
+def test_a_lifted_file_cut_short_gives_its_whole_frames_exactly(cli, suffix):
+    cli("deinterlace", write("in.y4m", WHOLE), f"lifted.{suffix}")
+    write(f"cut.{suffix}", Path(f"lifted.{suffix}").read_bytes()[:-1000])
+    status, _, err = cli("reinterlace", f"cut.{suffix}", "back.y4m")
+    assert Path("back.y4m").read_bytes() == y4m(FRAMES[:5])
+    # Matroska's reader gives whole frames only, so nothing that it holds is damaged.
+    assert (status, "frame 5 (cut short" in err) == ((1, True) if suffix == "y4m" else (0, False))
+
+
 def test_joined_y4m_files_read_as_one(cli):
     cli("deinterlace", write("in.y4m", 2 * WHOLE), "lifted.y4m")
     cli("reinterlace", "lifted.y4m", "back.y4m")
@@ -93,6 +103,19 @@ def mpeg(size, container="mpeg2video", seconds=0.4):
 def test_a_change_of_size_in_a_coded_stream_is_refused(cli):
     status, _, err = cli("deinterlace", write("in.m2v", mpeg("64x48") + mpeg("96x64")), "out.mkv")
     assert status == 2 and "from 64x48 8-bit yuv420 to 96x64" in err and not Path("out.mkv").exists()
+
+
+def test_a_change_of_format_in_a_coded_stream_is_refused(cli):
+    source = ["-f", "lavfi", "-i", "testsrc=s=64x48:d=0.08", "-f", "mjpeg"]
+    parts = [ffmpeg(*source, "-pix_fmt", name, "-") for name in ("yuvj420p", "yuvj444p")]
+    status, _, err = cli("deinterlace", write("in.mjpeg", b"".join(parts)), "out.mkv")
+    assert status == 2 and "yuv420 to 64x48 8-bit yuv444 at frame 2" in err and not Path("out.mkv").exists()
+
+
+def test_a_container_with_frames_beyond_the_limit_is_refused(cli):
+    ffmpeg("-f", "lavfi", "-i", "color=s=16386x2:d=0.04", "-c:v", "rawvideo", "in.nut")
+    status, _, err = cli("deinterlace", "in.nut", "out.mkv")
+    assert status == 2 and "16384x16384" in err and not Path("out.mkv").exists()
 
 
 def test_joined_transport_streams_get_rising_times(cli):
