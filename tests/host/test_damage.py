@@ -69,8 +69,16 @@ def test_a_lifted_file_cut_short_gives_its_whole_frames_exactly(cli, suffix):
     write(f"cut.{suffix}", Path(f"lifted.{suffix}").read_bytes()[:-1000])
     status, _, err = cli("reinterlace", f"cut.{suffix}", "back.y4m")
     assert Path("back.y4m").read_bytes() == y4m(FRAMES[:5])
-    # Matroska's reader gives whole frames only, so nothing that it holds is damaged.
-    assert (status, "frame 5 (cut short" in err) == ((1, True) if suffix == "y4m" else (0, False))
+    assert status == 1 and "1 frame lost" in err and "frame 5 (cut short" in err
+
+
+def test_a_lifted_file_shortened_on_purpose_is_not_damaged(cli):
+    cli("deinterlace", write("in.y4m", WHOLE), "lifted.mkv")
+    ffmpeg("-i", "lifted.mkv", "-c", "copy", "-frames", 3, "short.mkv")
+    write("piped.mkv", ffmpeg("-i", "lifted.mkv", "-c", "copy", "-frames", 3, "-f", "matroska", "-"))
+    for name in ("short.mkv", "piped.mkv"):
+        assert cli("reinterlace", name, "back.y4m", "--force").status == 0
+        assert Path("back.y4m").read_bytes() == y4m(FRAMES[:3])
 
 
 def test_joined_y4m_files_read_as_one(cli):

@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import re
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
@@ -79,7 +80,7 @@ class _ContainerSource(Source[Content]):
     def _packets(self) -> Iterator[av.Packet | Lost]:
         """The stream's packets, read on past errors."""
         packets = self._container.demux(self._stream)
-        failures, broken = 0, ""
+        failures, broken, last_pts = 0, "", None
         while failures < _READ_ATTEMPTS:
             try:
                 with logged_errors() as errors:
@@ -97,10 +98,23 @@ class _ContainerSource(Source[Content]):
             if complaints or packet.is_corrupt:
                 self._timeline.suspect()
             if packet.size:
-                failures, broken = 0, ""
+                failures, broken, last_pts = 0, "", packet.pts
                 yield packet
+        missing = self._frames_due_after(last_pts)
         if broken:
-            yield Lost(count=0, cause=f"the rest of the file cannot be read: {broken}")
+            yield Lost(count=missing, cause=f"the rest of the file cannot be read: {broken}")
+        elif missing:
+            yield Lost(count=missing, cause="cut short")
+
+    def _frames_due_after(self, pts: int | None) -> int:
+        """For a lifted Matroska file: it was written whole, so the length that it states can be trusted."""
+        stated = re.fullmatch(r"(\d{1,6}):(\d\d):(\d\d\.\d{1,9})", self._stream.metadata.get("DURATION", ""))
+        if pts is None or not (stated and self._stated["record"] and self._stream.time_base):
+            return 0
+        end = 3600 * int(stated[1]) + 60 * int(stated[2]) + Fraction(stated[3])
+        # A program that shortens the file may copy the tag, but not the container's own length.
+        end = min(end, Fraction(self._container.duration or 0, av.time_base))
+        return max(0, round((end - pts * self._stream.time_base) * self._stated["rate"]) - 1)
 
 
 class DecodedSource(_ContainerSource[Picture]):
