@@ -3,7 +3,7 @@
 The engines must write the same samples, and `reinterlace` with no lifting flags must give the source's.
 The ffmpeg program reads all three files, so none of our own readers judges.
 
-python benchmarks/round_trip.py [FOLDER] [--engine golden|rtl]
+python benchmarks/round_trip.py [FOLDER] [--engine golden|rtl] [--family]
 """
 
 import argparse
@@ -20,8 +20,16 @@ from measure import clip_folder, verdict
 
 from fieldlift import cli
 from fieldlift_golden import Mode
+from fieldlift_golden.theory.results import TABLE_I
 
 ENGINES, CONTAINERS = ("golden", "rtl"), ("y4m", "mkv")
+MODES = {str(mode): ["--mode", mode] for mode in Mode}
+FILTERS = {f"{band} filter": ["--filter", f"{row.h00},{row.h10}"] for band, row in TABLE_I.items()}
+MODEL_ONLY = {
+    "three levels": ["--threshold", "12", "--upper-threshold", "40"],
+    "vertical decimation": ["--decimation", "vertical"],
+    "the same, vt filter": ["--decimation", "vertical", *FILTERS["vt filter"]],
+}
 
 
 def samples(path):
@@ -40,19 +48,19 @@ def written(command, source, output, *flags):
     return None if status else samples(output)
 
 
-def check_clip(clip, engines, folder):
+def check_clip(clip, liftings, engines, folder):
     source = samples(clip)
-    for mode in Mode:
+    for name, flags in liftings.items():
         lifted, failures = [], []
-        for engine, container in product(engines, CONTAINERS):
+        for engine, container in product(["golden"] if name in MODEL_ONLY else engines, CONTAINERS):
             middle, back = folder / f"lifted.{container}", folder / f"back.{container}"
-            lifted.append(written("deinterlace", clip, middle, "--mode", mode, "--engine", engine))
+            lifted.append(written("deinterlace", clip, middle, *flags, "--engine", engine))
             if not lifted[-1] or lifted[-1] != lifted[0]:
                 failures.append(f"{engine} to {container} gives no or other samples")
             elif written("reinterlace", middle, back, "--engine", engine) != source:
                 failures.append(f"{engine} from {container} does not give the source")
         outcome = "; ".join(failures) or f"{len(lifted)} equal files, {len(lifted)} exact round trips"
-        yield verdict(f"{clip.name:<30}{len(source):>4} frames  {mode:<9}{outcome}", not failures)
+        yield verdict(f"{clip.name:<30}{len(source):>4} frames  {name:<21}{outcome}", not failures)
 
 
 def main():
@@ -61,6 +69,7 @@ def main():
     )
     parser.add_argument("folder", nargs="?", type=Path, help="default: interlaced/ in FIELDLIFT_CLIPS")
     parser.add_argument("--engine", choices=ENGINES, help="only this one")
+    parser.add_argument("--family", action="store_true", help="the rest of the filter family, not the modes")
     args = parser.parse_args()
     if not shutil.which("ffmpeg"):
         parser.error("the judge is the ffmpeg program. Install it.")
@@ -69,8 +78,9 @@ def main():
     if not clips:
         parser.error(f"{folder} holds no clips.")
     engines = [args.engine] if args.engine else ENGINES
+    liftings = FILTERS | MODEL_ONLY if args.family else MODES
     with tempfile.TemporaryDirectory() as scratch:
-        results = [result for clip in clips for result in check_clip(clip, engines, Path(scratch))]
+        results = [result for clip in clips for result in check_clip(clip, liftings, engines, Path(scratch))]
     print(f"{sum(results)} of {len(results)} passed.")
     return 0 if all(results) else 1
 

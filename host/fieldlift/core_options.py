@@ -4,8 +4,9 @@ import argparse
 from dataclasses import fields
 from typing import Any
 
-from fieldlift_golden import CoreParameters, ParameterError
+from fieldlift_golden import CoreParameters, Lifting, ParameterError
 from fieldlift_golden.core_parameters import Option
+from fieldlift_golden.lifting.core_parameters import parse_thresholds
 from fieldlift_sim import CORES, Design
 from fieldlift_sim.cores import find_core
 from fieldlift_sim.declaration import Core
@@ -13,7 +14,10 @@ from fieldlift_sim.declaration import Core
 from .errors import UnusableInput
 
 # Lifting flags that only the models have. They are known here so that the refusal can say so.
-_MODEL_ONLY = ("filter", "decimation")
+_MODEL_ONLY = {
+    "upper_threshold": lambda text: Lifting(upper_threshold=parse_thresholds(text)["threshold"]),
+    "decimation": lambda text: Lifting(decimation=text),
+}
 
 
 def add_core_arguments(parser: argparse.ArgumentParser) -> None:
@@ -60,6 +64,9 @@ def hardware_parameters(args: argparse.Namespace, core: Core) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for name in dict.fromkeys([*_all_options(), *_MODEL_ONLY]):
         if (text := getattr(args, f"core_{name}", None)) is None:
+            continue
+        if name in _MODEL_ONLY:
+            _MODEL_ONLY[name](text).require_hardware()
             continue
         if name not in options:
             raise UnusableInput(

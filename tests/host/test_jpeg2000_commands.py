@@ -211,6 +211,26 @@ def test_a_frame_that_the_container_dropped_is_reported(cli, master):
     assert decoded("back.y4m")[1] == [SOURCE[n] for n in (0, 1, 1, 3)]
 
 
+def test_a_matroska_file_cut_short_is_reported_and_its_whole_frames_are_exact(cli, master):
+    outcome = cli("decode", write("cut.mkv", Path(master).read_bytes()[:-1000]), "back.y4m", "--json")
+    assert (outcome.status, figures(outcome)["exact"]) == (1, False)
+    assert "frame 3 (cut short)" in outcome.err
+    assert decoded("back.y4m")[1] == SOURCE[:3]
+
+
+def test_a_quicktime_file_cut_short_is_explained(cli):
+    cli("encode", write_clip("in.y4m", FRAMES), "master.mov")
+    outcome = cli("decode", write("cut.mov", Path("master.mov").read_bytes()[:20000]), "back.y4m")
+    assert outcome.status == 2
+    assert "its index is lost" in outcome.err
+
+
+def test_a_part_cut_out_by_stream_copy_is_exact(cli, master):
+    ffmpeg("-ss", 0.04, "-i", master, "-c", "copy", "-frames", 2, "part.mkv")
+    assert cli("decode", "part.mkv", "back.y4m").status == 0
+    assert decoded("back.y4m")[1] == SOURCE[1:3]
+
+
 def test_files_of_two_modes_joined_by_stream_copy_are_exact(cli, master):
     cli("encode", "in.y4m", "second.mkv", "--mode", "adaptive")
     ffmpeg(

@@ -1,5 +1,6 @@
 """Reads a file that `encode` wrote, frame by frame, and keeps account of its damage."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -10,6 +11,7 @@ from ..errors import CheckFailed, UnusableInput
 from ..outputs import FilePath
 from ..video.damage import frames_text
 from ..video.info import Scan, VideoInfo
+from ..video.libav import NotVideo
 from ..video.reader import PacketReader, open_packets
 from .codestream import Damage
 from .packet import CodedFrame, NoRecord, unpack
@@ -113,8 +115,14 @@ class MasterReader:
 
 @contextmanager
 def open_master(path: FilePath, *, frames: int | None = None) -> Iterator[MasterReader]:
-    with open_packets(path) as packets:
-        first = _first_readable(packets)
+    try:
+        with open_packets(path) as packets:
+            first = _first_readable(packets)
+    except NotVideo:
+        raise UnusableInput(
+            f"{os.fspath(path)} is no video file, or its index is lost, as in a QuickTime file cut short.\n"
+            "Give a whole file that `fieldlift encode` wrote."
+        ) from None
     with open_packets(path, frames=frames) as packets:
         yield MasterReader(packets, first)
 

@@ -31,8 +31,12 @@ def open_container(path: FilePath) -> InputContainer:
         raise not_video(path) from None
 
 
-def not_video(path: FilePath) -> UnusableInput:
-    return UnusableInput(
+class NotVideo(UnusableInput):
+    """FFmpeg finds no container in a file."""
+
+
+def not_video(path: FilePath) -> NotVideo:
+    return NotVideo(
         f"{os.fspath(path)} is not a video file, or its start is damaged. "
         "For bare frames, pass --raw PIX_FMT,WxH,FPS."
     )

@@ -1,0 +1,87 @@
+"""`encode` and `decode`: time beside OpenJPEG alone on the same frames, and memory against clip length."""
+
+import argparse
+import math
+import sys
+import tempfile
+import time
+from itertools import cycle, islice
+from pathlib import Path
+
+from measure import fieldlift, panning_texture, verdict, write_clip
+
+from fieldlift import open_video
+from fieldlift.jpeg2000.coding import DEFAULT_RATES
+from fieldlift.jpeg2000.openjpeg import compress, decompress
+from fieldlift.jpeg2000.workers import core_count, on_all_cores
+from fieldlift_golden import Lifting, Mode, Size, deinterlace, to_picture
+
+TIME_LIMIT, MEMORY_LIMIT = 1.3, 1.15
+
+
+def round_trip(folder, frames, mode):
+    source, master = write_clip(folder / "source.y4m", frames), folder / "master.mkv"
+    encode = fieldlift("encode", source, master, "--mode", mode, "--force")
+    return {"encode": encode, "decode": fieldlift("decode", master, folder / "back.y4m", "--force")}
+
+
+def timed(function, items):
+    """The results, and the wall and CPU seconds that they took on all cores."""
+    wall, cpu = time.perf_counter(), time.process_time()
+    results = list(on_all_cores(function, items))
+    return results, (time.perf_counter() - wall, time.process_time() - cpu)
+
+
+def memory(folder, mode):
+    size = Size(640, 360)
+    # The queues between reader, workers and writer fill with a few frames for each core.
+    few = max(20, 6 * core_count())
+    short, long = (round_trip(folder, panning_texture(size, count), mode) for count in (few, 10 * few))
+    return [
+        verdict(
+            f"{name}: {short[name].peak:.0f} MB for {few} frames of {size}, {long[name].peak:.0f} MB for "
+            f"{10 * few}",
+            long[name].peak <= MEMORY_LIMIT * short[name].peak,
+        )
+        for name in short
+    ]
+
+
+def speed(folder, frames, mode):
+    """The commands, file to file, beside the library's calls alone on pictures that are already in memory."""
+    size, format = frames[0].size, frames[0].format
+    ours = round_trip(folder, frames, mode)
+    pictures = list(map(to_picture, deinterlace(frames, Lifting(mode=mode))))
+    budgets = [*(int(rate * math.prod(size) / 8) for rate in DEFAULT_RATES), None]
+    codestreams, compressing = timed(lambda picture: compress(picture, budgets), pictures)
+    _, decompressing = timed(lambda codestream: decompress(codestream, format, size).size, codestreams)
+    rate = ours["encode"].figures["layers"][-1]["actual_bpp"]
+    print(f"{len(frames)} frames of {size} {format}, {mode}, {rate:.2f} bpp, {core_count()} cores")
+    return [verdict("decode is exact", ours["decode"].figures["exact"])] + [
+        verdict(
+            f"{name}: {run.wall:.2f} s, OpenJPEG alone {wall:.2f} s: {run.wall / wall:.2f} times "
+            f"({run.cpu:.2f} and {cpu:.2f} s CPU: {run.cpu / cpu:.2f} times), limit {TIME_LIMIT}",
+            run.wall <= TIME_LIMIT * wall,
+        )
+        for (name, run), (wall, cpu) in zip(ours.items(), (compressing, decompressing), strict=True)
+    ]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--frames", type=int, default=20 * core_count())
+    parser.add_argument("--mode", type=Mode, default=Mode.KNEE)
+    parser.add_argument("--clip", type=Path, help="time this video, looped, in place of a generated one")
+    args = parser.parse_args()
+    if args.clip:
+        with open_video(args.clip, frames=args.frames) as video:
+            frames = list(islice(cycle(video.pictures()), args.frames))
+    else:
+        frames = list(panning_texture(Size(1920, 1080), args.frames))
+    with tempfile.TemporaryDirectory() as name:
+        results = speed(Path(name), frames, args.mode) + memory(Path(name), args.mode)
+    return 0 if all(results) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
