@@ -2,13 +2,21 @@
 
 from typing import Any
 
-from amaranth import Module, Shape
+from amaranth import Module, Mux, Shape, Signal, Value
 from amaranth.hdl import ShapeLike
 from amaranth.lib import wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from .pipeline import Pipeline
+
+
+def count_columns(m: Module, advance: Value, valid: Value, eol: Value, shape: ShapeLike) -> Signal:
+    """The column of the beat at one stage of a pipeline. Counting again is smaller than delaying a count."""
+    column = Signal(shape)
+    with m.If(advance & valid):
+        m.d.sync += column.eq(Mux(eol, 0, column + 1))
+    return column
 
 
 class LineBuffer(wiring.Component):
@@ -32,6 +40,9 @@ class LineBuffer(wiring.Component):
                 "read_data": Out(shape),
             }
         )
+
+    def store(self, m: Module, enable: Value, column: Value, word: Any) -> None:
+        m.d.comb += [self.write.eq(enable), self.write_column.eq(column), self.write_data.eq(word)]
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

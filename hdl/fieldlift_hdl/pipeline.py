@@ -113,30 +113,42 @@ class SkidBuffer(wiring.Component):
 
     `i.ready` and `o.valid` are low in reset. With `hold_idle`, the payload of `o` changes only to a valid
     one, which keeps leftovers of the pipeline off a core's output.
+
+    Two options shorten the path from `o.ready`. With `lockstep`, `o` changes only when `o.ready` is high, so
+    that must not wait for `o.valid`. The fields named in `strobes` are low whenever `o.valid` is.
     """
 
-    def __init__(self, shape: ShapeLike, *, hold_idle: bool = False) -> None:
-        self._hold_idle = hold_idle
+    def __init__(
+        self,
+        shape: ShapeLike,
+        *,
+        hold_idle: bool = False,
+        lockstep: bool = False,
+        strobes: tuple[str, ...] = (),
+    ) -> None:
+        self._hold_idle, self._lockstep, self._strobes = hold_idle, lockstep, strobes
         super().__init__({"i": In(stream.Signature(shape)), "o": Out(stream.Signature(shape))})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         spare_valid = Signal()
-        free = self.o.ready | ~self.o.valid
+        free = self.o.ready if self._lockstep else self.o.ready | ~self.o.valid
         offered = spare_valid | (self.i.valid & self.i.ready)
         load = free & (spare_valid | self.i.valid) if self._hold_idle else free
         # A register for each field, so that fields which nothing reads drop out of the export.
         fields = zip(_leaves(self.i.payload, "payload"), _leaves(self.o.payload, "payload"), strict=True)
         for (name, incoming), (_, outgoing) in fields:
             spare = Signal(len(incoming), name=f"spare_{name}", reset_less=True)
-            held = Signal(len(incoming), name=f"held_{name}", reset_less=True)
+            held = Signal(len(incoming), name=f"held_{name}", reset_less=name not in self._strobes)
             m.d.comb += outgoing.eq(held)
             with m.If(self.i.ready):
                 m.d.sync += spare.eq(incoming)
             with m.If(load):
-                m.d.sync += held.eq(Mux(spare_valid, spare, incoming))
+                taken = incoming & self.i.valid & self.i.ready if name in self._strobes else incoming
+                m.d.sync += held.eq(Mux(spare_valid, spare, taken))
         m.d.sync += [
-            self.o.valid.eq(offered | ~free),
+            # Gates, since a multiplexer would become a clock enable, which is slower to reach.
+            self.o.valid.eq((free & offered) | (~free & self.o.valid)),
             spare_valid.eq(offered & ~free),
             self.i.ready.eq(free | ~offered),
         ]

@@ -2,9 +2,11 @@
 
 import hashlib
 import os
+import re
 import subprocess
 import sys
 import tempfile
+from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from importlib import metadata
 from pathlib import Path
@@ -19,12 +21,17 @@ _ENTRY_POINT = (
     "sys.exit(next(iter(entry_points(group='console_scripts', name=sys.argv[0]))).load()())"
 )
 
+# nextpnr's router prints a line for each 1000 tries, which ends with the arcs left and two times.
+_ROUTER_PROGRESS = re.compile(r"Info: +\d+ \|.*\|.*\| +(\d+)\|.*\|$")
+_ROUTER_PATIENCE = 100
+
 
 def run_tool(name: str, arguments: Sequence[str], folder: Path) -> str:
     """Run `yowasp-<name>` in `folder`, which is all that it can see, and return what it printed."""
     # Through this interpreter, since the environment's scripts need not be on the PATH.
     command = [sys.executable, "-P", "-c", _ENTRY_POINT, f"yowasp-{name}", *arguments]
     lines = []
+    arcs_left: deque[str] = deque(maxlen=_ROUTER_PATIENCE)
     with subprocess.Popen(
         command,
         cwd=folder,
@@ -38,6 +45,10 @@ def run_tool(name: str, arguments: Sequence[str], folder: Path) -> str:
                 if line.startswith("Preparing to run"):
                     print(f"fieldlift: preparing {name} for its first run, up to a minute", file=sys.stderr)
                 lines.append(line)
+                if progress := _ROUTER_PROGRESS.match(line):
+                    arcs_left.append(progress[1])
+                    if arcs_left.count(progress[1]) == _ROUTER_PATIENCE:
+                        raise ToolError(f"{name}'s router is going round in circles: try another --seed")
         except BaseException:
             process.kill()
             raise

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Const, Module, Mux, Signal, signed
+from amaranth import Const, Module, Mux, Signal, Value, signed
 from amaranth.hdl import ShapeLike
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -30,7 +30,8 @@ class FrameTracker(wiring.Component):
 
     `width`, `height` and `settings` are sampled on the clock that takes a start of frame, and every beat of
     that frame comes out with them. Each frame that starts comes out at exactly that size: missing pixels
-    repeat the last one, and surplus ones are dropped. A good stream is never stalled. `faults` pulses.
+    repeat the beat that came in last, and surplus ones are dropped. A good stream is never stalled. `faults`
+    pulses.
 
     The payload of `o` has `pixels`, `settings`, `column` (in beats), `line`, `sof`, `eol`, `first_line`,
     `last_line`, `last_lane` (of a line's last beat) and `countdown`: the beats of a line less two.
@@ -57,8 +58,9 @@ class FrameTracker(wiring.Component):
         self._header = data.StructLayout(
             {
                 **per_frame,
-                "line_countdown": signed((size.height.bit_length() if size else SIZE_BITS) + 1),
-                "usable": 1,
+                "two_beats": 1,
+                "line_countdown": signed(max(2, size.height.bit_length() if size else SIZE_BITS) + 1),
+                "one_line": 1,
             }
         )
         self.payload = data.StructLayout(
@@ -85,23 +87,29 @@ class FrameTracker(wiring.Component):
     def _intake(self, m: Module) -> tuple[Any, Any]:
         """The buffered input stream, and the header that was sampled with its current beat."""
         m.submodules.buffer = buffer = SkidBuffer(
-            data.StructLayout({"beat": self._beat.payload, "header": self._header})
+            data.StructLayout({"beat": self._beat.payload, "header": self._header, "starts": 1}),
+            lockstep=True,
+            strobes=("sof", "eol", "starts"),
         )
         m.d.comb += self.i.ready.eq(buffer.i.ready)
         p = Pipeline(m, buffer.i.ready, beat=self.i.payload, settings=self.settings)
         p.define_valid(valid=self.i.valid)
         lanes, lane_bits = self._beat.lanes, exact_log2(self._beat.lanes)
-        width, height = map(Const, self._size) if self._size else (self.width, self.height)
+        width: Any
+        height: Any
+        width, height = self._size or (self.width, self.height)
         geometry = {
-            "countdown": (width - (lanes + 1)).as_signed() >> lane_bits,
-            "last_lane": width - 1,
-            "line_countdown": (height - 2).as_signed(),
+            "countdown": _less(width, lanes + 1) >> lane_bits,
+            "last_lane": (width - 1) & (lanes - 1),
+            "two_beats": _at_most(width, 2 * lanes),
+            "line_countdown": _less(height, 3),
+            "one_line": _at_most(height, 1),
         }
         header = Signal(self._header)
         m.d.comb += header.eq(buffer.o.payload.header)
         if self._size:
             m.d.comb += [header[name].eq(value) for name, value in geometry.items()]
-            m.d.comb += header.usable.eq(1)
+            usable = Const(1)
         else:
             p.step(
                 **geometry,
@@ -111,10 +119,11 @@ class FrameTracker(wiring.Component):
                 fits_height=Const(1) if self._max_height is None else height <= self._max_height,
             )
             m.d.comb += [buffer.i.payload.header[name].eq(getattr(p, name)) for name in geometry]
-            m.d.comb += buffer.i.payload.header.usable.eq(p.has_width & p.has_height & p.fits & p.fits_height)
+            usable = p.has_width & p.has_height & p.fits & p.fits_height
         m.d.comb += [
             buffer.i.valid.eq(p.valid),
             buffer.i.payload.beat.eq(p.beat),
+            buffer.i.payload.starts.eq(p.beat.sof & usable),
             buffer.i.payload.header.settings.eq(p.settings),
         ]
         return buffer.o, header
@@ -122,78 +131,106 @@ class FrameTracker(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         source, header = self._intake(m)
-        beat = source.payload.beat
-
-        # The whole state is the position of the beat that went out last, and whether the source has ended
-        # that line. After reset it is the end of a frame.
+        beat, starts = source.payload.beat, source.payload.starts
         geometry = ("countdown", "last_lane")
-        out = field_registers(
-            m, self.o.payload, "out", besides=("eol", "last_line", *(geometry if self._size else ()))
-        )
-        beats_left = Signal(self._header["countdown"].shape, init=-1)
-        lines_left = Signal(self._header["line_countdown"].shape, init=-1)
-        source_ended = Signal(init=1)
-        rejecting = Signal()
-        line_done, last_line = beats_left[-1], lines_left[-1]
-        frame_done = line_done & last_line
-        m.d.comb += [self.o.payload.eol.eq(line_done), self.o.payload.last_line.eq(last_line)]
+        out = field_registers(m, self.o.payload, "out", besides=("eol", *(geometry if self._size else ())))
         if self._size:
             m.d.comb += [self.o.payload[name].eq(header[name]) for name in geometry]
 
-        line_short = source_ended & ~line_done
-        line_long = line_done & ~source_ended
-        frame_short = source.valid & beat.sof & ~frame_done
+        # Where the beat that went out last was. After reset it is the end of a frame. These are registers of
+        # their own, worked out a beat ahead, so that each wide clock enable is one gate from a flip-flop.
+        line_done, frame_done = Signal(init=1), Signal(init=1)
+        line_short, line_long = Signal(), Signal()
+        m.d.comb += self.o.payload.eol.eq(line_done)
+        frame_short = beat.sof & ~frame_done
         filling = line_short | frame_short
-        belongs = Mux(beat.sof, header.usable, ~frame_done & ~line_long)
-        passing = source.valid & belongs & ~filling
+        stepping = source.valid | line_short
+        continuing = ~line_done & stepping
+        opening = line_done & Mux(frame_done, starts, beat.sof | (source.valid & ~line_long))
 
         # Downstream is a pipeline or a skid buffer, so `ready` never waits for `valid`.
         advance = self.o.ready
         m.d.comb += source.ready.eq(advance & ~filling)
         with m.If(advance):
-            m.d.sync += self.o.valid.eq(passing | filling)
-            with m.If(filling):
-                m.d.sync += source_ended.eq(1)
-            with m.Elif(source.valid):
-                m.d.sync += source_ended.eq(beat.eol | (source_ended & ~passing))
-            with m.If(passing):
+            one_beat_lines, one_left = self._count_beats(m, out, header, stepping, line_done, frame_done)
+            opens_last_line = self._count_lines(m, out, header, line_done, frame_done)
+            ends_at_once, ends_now = opening & one_beat_lines, continuing & one_left
+            ending, goes_on = ends_at_once | ends_now, (opening & ~one_beat_lines) | (~line_done & ~one_left)
+            m.d.sync += [
+                self.o.valid.eq(opening | continuing),
+                out.sof.eq(frame_done),
+                line_done.eq(ending | (line_done & ~opening)),
+                frame_done.eq(
+                    (ends_at_once & opens_last_line) | (ends_now & out.last_line) | (frame_done & ~starts)
+                ),
+                line_short.eq(goes_on & (line_short | beat.eol)),
+                line_long.eq(~beat.eol & ((ending & ~filling) | (line_long & ~opening))),
+            ]
+            with m.If(source.valid & ~line_short):
                 m.d.sync += out.pixels.eq(beat.pixels)
-            with m.If(frame_done & source.valid & beat.sof):
-                m.d.sync += [
-                    getattr(out, name).eq(header[name])
-                    for name in ("settings", *(() if self._size else geometry))
-                ]
+            with m.If(frame_done & starts):
+                per_frame = ("settings", *(() if self._size else geometry))
+                m.d.sync += [getattr(out, name).eq(header[name]) for name in per_frame]
                 m.d.sync += [out.fid.eq(beat.fid)] if self._beat.fields else []
-                m.d.sync += rejecting.eq(~header.usable)
-            with m.If(passing | filling):
-                m.d.sync += [
-                    out.sof.eq(frame_done),
-                    out.column.eq(Mux(line_done, 0, out.column + 1)),
-                    beats_left.eq(
-                        Mux(
-                            line_done,
-                            Mux(last_line, header.countdown, self.o.payload.countdown),
-                            beats_left - 1,
-                        )
-                    ),
-                ]
-                with m.If(line_done):
-                    m.d.sync += [
-                        out.first_line.eq(last_line),
-                        out.line.eq(Mux(last_line, 0, out.line + 1)),
-                        lines_left.eq(Mux(last_line, header.line_countdown, lines_left - 1)),
-                    ]
 
-        # A line that is filled because its frame was cut short is no fault of its own.
-        filled = Signal()
-        with m.If(advance & (passing | filling)):
+        # A line that is filled because its frame was cut short is no fault of its own, and nor is the rest
+        # of a frame whose size was refused.
+        filled, rejecting = Signal(), Signal()
+        with m.If(advance):
             m.d.sync += filled.eq(filling)
-        stray = source.valid & ~beat.sof & frame_done & ~line_long & ~rejecting
+        with m.If(frame_done & beat.sof):
+            m.d.sync += rejecting.eq(~starts)
         m.d.sync += [
-            self.faults.sof_early.eq(frame_short),
-            self.faults.sof_late.eq(stray),
+            self.faults.sof_early.eq(frame_short & ~line_short),
+            self.faults.sof_late.eq(source.valid & ~beat.sof & frame_done & ~line_long & ~rejecting),
             self.faults.eol_early.eq(line_short & ~filled),
             self.faults.eol_late.eq(line_long & self.o.valid),
-            self.faults.bad_size.eq(source.valid & beat.sof & ~header.usable),
+            self.faults.bad_size.eq(beat.sof & ~starts),
         ]
         return m
+
+    def _count_beats(
+        self, m: Module, out: Any, header: Any, stepping: Value, line_done: Value, frame_done: Value
+    ) -> tuple[Value, Value]:
+        """Whether a new line has one beat, and whether an open one has one left.
+
+        Between lines the counters reload, however often they step.
+        """
+        countdown, two_beats = header.countdown, header.two_beats
+        if not self._size:
+            held_two_beats = Signal(reset_less=True)
+            two_beats = Mux(frame_done, two_beats, held_two_beats)
+            countdown = Mux(frame_done, countdown, out.countdown)
+            m.d.sync += held_two_beats.eq(two_beats)
+        beats_left = Signal(len(countdown) - 1, reset_less=True)
+        one_left = Signal(reset_less=True)
+        with m.If(stepping):
+            m.d.sync += [
+                out.column.eq(Mux(line_done, 0, out.column + 1)),
+                beats_left.eq(Mux(line_done, countdown, beats_left - 1)),
+                one_left.eq(Mux(line_done, two_beats, ~beats_left[1:].any())),
+            ]
+        return countdown[-1], one_left
+
+    def _count_lines(self, m: Module, out: Any, header: Any, line_done: Value, frame_done: Value) -> Value:
+        """Whether a line that opens now is the last. The counters step as a line's last beat leaves."""
+        lines_left = Signal(header.line_countdown.shape(), reset_less=True)
+        new_line = frame_done | (self.o.valid & line_done)
+        last_line = Mux(frame_done, header.one_line, lines_left[-1])
+        with m.If(new_line):
+            m.d.sync += [
+                out.first_line.eq(frame_done),
+                out.last_line.eq(last_line),
+                out.line.eq(Mux(frame_done, 0, out.line + 1)),
+                lines_left.eq(Mux(frame_done, header.line_countdown, lines_left - 1)),
+            ]
+        return Mux(new_line, last_line, out.last_line)
+
+
+def _less(size: Value | int, amount: int) -> Any:
+    return size - amount if isinstance(size, int) else (size - amount).as_signed()
+
+
+def _at_most(size: Value | int, limit: int) -> Any:
+    """For a power of two. Plain gates, where a comparison would take a carry chain."""
+    return size <= limit if isinstance(size, int) else ~size[exact_log2(limit) :].any() | (size == limit)

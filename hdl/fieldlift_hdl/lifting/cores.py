@@ -169,15 +169,10 @@ class LiftingCore(VideoCore):
             turnaround=turnaround,
             line_beats=parameters.line_beats if parameters.size else None,
         )
-        tracked = tracker.o
-        if scheduler.can_block:
-            m.submodules.buffer = buffer = SkidBuffer(tracker.payload)
-            wiring.connect(m, tracked, buffer.i)
-            tracked = buffer.o
-        wiring.connect(m, tracked, scheduler.i)
+        wiring.connect(m, tracker.o, scheduler.i)
         m.d.comb += [
             scheduler.advance.eq(p.advance),
-            scheduler.keep_bottom.eq(self._setting("keep_bottom", tracked.payload.settings)),
+            scheduler.keep_bottom.eq(self._setting("keep_bottom", tracker.o.payload.settings)),
         ]
         cfg = {
             item.name: self._setting(item.name, scheduler.read.settings)

@@ -12,7 +12,7 @@ from amaranth import Cat, Const, Module, Mux, Value
 from fieldlift_golden import Mode
 from fieldlift_golden.lifting.core_parameters import LiftingParameters
 
-from ..line_buffer import LineBuffer
+from ..line_buffer import LineBuffer, count_columns
 from ..pipeline import Pipeline
 from ..video import BeatFormat
 from .parts import MODE_FLAGS, Quantizer, add_with_carry, clip, narrow
@@ -49,8 +49,9 @@ def three_lines(m: Module, p: Pipeline, parameters: LiftingParameters, *, invers
     )
     p.expect(LineBuffer.LATENCY)
     p.expect(THREE_LINE_TURNAROUND - 1)
-    _store(m, kept_line, p.store_kept, p.write.column, p.kept)
-    _store(m, lifted_line, p.store_lifted, p.write.column, p.write.pixels)
+    column = write_column(m, p, kept_line)
+    kept_line.store(m, p.store_kept, column, p.kept)
+    lifted_line.store(m, p.store_lifted, column, p.write.pixels)
 
     # At an edge the missing neighbour equals the other. A kept line goes through the step unchanged.
     stored, arriving = kept_line.read_data.as_value(), Value.cast(p.kept)
@@ -128,7 +129,7 @@ def partial_sum(m: Module, p: Pipeline, parameters: LiftingParameters) -> None:
         moving=p.read.lifted.replicate(len(beat.positions)),
     )
     p.expect(PARTIAL_SUM_TURNAROUND - 1)
-    _store(m, line, p.writing, p.write.column, p.updated)
+    line.store(m, p.writing, write_column(m, p, line), p.updated)
 
 
 def rescale(p: Pipeline, parameters: LiftingParameters, *, inverse: bool) -> None:
@@ -142,5 +143,6 @@ def rescale(p: Pipeline, parameters: LiftingParameters, *, inverse: bool) -> Non
         p.define(result=each_sample(beat, lambda sample: Cat(0, 0, sample), p.read.pixels))
 
 
-def _store(m: Module, line: LineBuffer, enable: Value, column: Value, word: Any) -> None:
-    m.d.comb += [line.write.eq(enable), line.write_column.eq(column), line.write_data.eq(word)]
+def write_column(m: Module, p: Pipeline, line: LineBuffer) -> Value:
+    """Where the beat that is being written belongs, at the current stage."""
+    return count_columns(m, p.advance, p.writing, p.write.eol, line.write_column.shape())

@@ -14,10 +14,10 @@ from fieldlift_golden.lifting.wide import WideFormat
 
 from ..interface import Setting
 from ..line_buffer import LineBuffer
-from ..pipeline import Pipeline, SkidBuffer
+from ..pipeline import Pipeline
 from ..tracker import FrameTracker
 from ..video import BeatFormat
-from .datapaths import each_sample
+from .datapaths import each_sample, write_column
 from .filter_steps import FilterStep, InverseFilterStep
 from .parts import clip
 from .schedule import LineScheduler
@@ -97,12 +97,7 @@ class FilterPass(wiring.Component):
         m.submodules.scheduler = scheduler = LineScheduler(
             payload, turnaround=_TURNAROUND, line_beats=parameters.line_beats if parameters.size else None
         )
-        source = wiring.flipped(self.i)
-        if scheduler.can_block:
-            m.submodules.buffer = buffer = SkidBuffer(payload)
-            wiring.connect(m, source, buffer.i)
-            source = buffer.o
-        wiring.connect(m, source, scheduler.i)
+        wiring.connect(m, wiring.flipped(self.i), scheduler.i)
         m.d.comb += [scheduler.advance.eq(p.advance), scheduler.keep_bottom.eq(1)]
         p.define_fields(write=scheduler.write, read=scheduler.read)
         p.define_valid(writing=scheduler.writing, reading=scheduler.reading)
@@ -126,12 +121,9 @@ class FilterPass(wiring.Component):
         stored = neighbours.read_data.as_value()
         arriving = each_sample(beat, lambda sample: sample[:neighbour_bits], p.write.pixels)
         operands = each_sample(beat, lambda sample: self._operand(sample)[:sample_bits], p.write.pixels)
-        for line, enable, word in ((neighbours, p.store_neighbour, arriving), (own, p.store_own, operands)):
-            m.d.comb += [
-                line.write.eq(enable),
-                line.write_column.eq(p.write.column),
-                line.write_data.eq(word),
-            ]
+        column = write_column(m, p, own)
+        neighbours.store(m, p.store_neighbour, column, arriving)
+        own.store(m, p.store_own, column, operands)
         p.step(
             above=Mux(p.none_above, arriving, stored),
             below=Mux(p.none_below, stored, arriving),

@@ -44,7 +44,8 @@ class Comparator(wiring.Component):
 
 def add_with_carry(left: Value, right: Value, carry: Value | int) -> Value:
     """`left + right + carry` on one carry chain, where a sum of three terms might take two."""
-    return (Cat(carry, left) + Cat(carry, right))[1:]
+    # With one net on both inputs of a carry cell, nextpnr's iCE40 router can loop for ever.
+    return (Cat(1, left) + Cat(carry, right))[1:]
 
 
 def add_or_subtract(base: Value, step: Value, subtract: Value, width: int) -> Value:

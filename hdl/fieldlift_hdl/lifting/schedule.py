@@ -2,28 +2,32 @@
 
 from typing import Any
 
-from amaranth import Const, Module, Mux, Signal
+from amaranth import Cat, Const, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..pipeline import field_registers
+from ..line_buffer import count_columns
+from ..pipeline import SkidBuffer, field_registers
+
+_WRITTEN = ("pixels", "eol", "first_line", "last_line")
 
 
 class LineScheduler(wiring.Component):
-    """Turns tracked beats into a write and a read of the line buffers, one advance later.
+    """Turns tracked beats into a write and a read of the line buffers, an advance or two later.
 
     Each line is written as it arrives, while the line before it is read and goes out. The last line of a
     frame goes out by itself, and the next frame's first line, which reads nothing, may arrive meanwhile.
 
     A word can be read `turnaround` advances after the beat that writes it. Lines of fewer beats than that
-    are followed by a pause. `i.ready` is just `advance` unless `can_block`.
+    are followed by a pause. `keep_bottom` goes with the beat at `i`.
     """
 
     def __init__(self, tracked: data.StructLayout, *, turnaround: int, line_beats: int | None) -> None:
         self._turnaround = turnaround
-        self.can_block = line_beats is None or line_beats < turnaround
+        self._can_block = line_beats is None or line_beats < turnaround
         shapes = tracked.members
-        write = {name: shapes[name] for name in ("pixels", "column", "first_line", "last_line")}
+        self._columns = shapes["column"]
+        write = {name: shapes[name] for name in _WRITTEN}
         read = {name: shapes[name] for name in ("settings", "column", "last_lane", "sof", "eol")}
         self._write = data.StructLayout({**write, "kept": 1})
         self._read = data.StructLayout({**read, "lifted": 1, "first_line": 1, "last_line": 1})
@@ -39,64 +43,79 @@ class LineScheduler(wiring.Component):
             }
         )
 
+    def _intake(self, m: Module) -> Any:
+        """The input, behind a buffer if it can be blocked. Its last two flags are low unless it is valid."""
+        beat = self.i.payload
+        layout = data.StructLayout({"beat": beat.shape(), "kept": 1, "ends_line": 1, "needs_pause": 1})
+        entering = leaving = stream.Signature(layout).create()
+        if self._can_block:
+            m.submodules.buffer = buffer = SkidBuffer(
+                layout, lockstep=True, strobes=("ends_line", "needs_pause")
+            )
+            entering, leaving = buffer.i, buffer.o
+            beats_so_far = Signal(self._turnaround - 1)  # one bit for each
+            with m.If(self.i.valid & self.i.ready):
+                m.d.sync += beats_so_far.eq(Mux(beat.eol, 0, Cat(1, beats_so_far)))
+            m.d.comb += entering.payload.needs_pause.eq(beat.eol & ~beats_so_far[-1])
+        in_kept_field = (beat.line[0] if len(beat.line) else 0) == self.keep_bottom
+        m.d.comb += [
+            self.i.ready.eq(entering.ready),
+            entering.valid.eq(self.i.valid),
+            entering.payload.beat.eq(beat),
+            entering.payload.kept.eq(in_kept_field | (beat.first_line & beat.last_line)),
+            entering.payload.ends_line.eq(self.i.valid & beat.eol),
+        ]
+        return leaving
+
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        beat = self.i.payload
-        write, read = field_registers(m, self.write, "write"), field_registers(m, self.read, "read")
+        source = self._intake(m)
+        beat, kept, ends_line = source.payload.beat, source.payload.kept, source.payload.ends_line
+        write = field_registers(m, self.write, "write")
+        read = field_registers(m, self.read, "read", besides=("column", "sof", "first_line"))
+        m.d.comb += self.read.column.eq(count_columns(m, self.advance, self.reading, read.eol, self._columns))
 
-        flushing = Signal()
-        flush_left = Signal(beat.countdown.shape(), reset_less=True)
+        flushing, flush_goes_on = Signal(), Signal()
+        flush_left = Signal(len(beat.countdown) - 1, reset_less=True)
         flush_lifted = Signal(reset_less=True)
-        flush_ends = flush_left[-1]
         pause = Signal(self._turnaround - 1)
-        paused = pause[0] if self.can_block else Const(0)
+        paused = pause[0] if self._can_block else Const(0)
         # A narrower frame's first line may not end before the flush does.
-        overtaking = flushing & ~flush_ends & beat.eol if self.can_block else Const(0)
-        m.d.comb += self.i.ready.eq(self.advance & ~paused & ~overtaking)
+        overtaking = flush_goes_on & ends_line if self._can_block else Const(0)
+        m.d.comb += source.ready.eq(self.advance & ~paused & ~overtaking)
 
-        arriving = self.i.valid & ~paused & ~overtaking
-        leaving = ~paused & (flushing | (self.i.valid & ~beat.first_line))
-        kept = (beat.line[0] if len(beat.line) else 0) == self.keep_bottom
-        kept |= beat.first_line & beat.last_line
-        eol = Mux(flushing, flush_ends, beat.eol)
-        next_column = Signal(len(beat.column))
-        next_is_sof, in_first_line = Signal(init=1), Signal(init=1)
+        arriving = source.valid & ~paused & ~overtaking
+        leaving = ~paused & (flushing | (source.valid & ~beat.first_line))
+        eol = Mux(flushing, ~flush_goes_on, ends_line)
+        sof, first_line = Signal(init=1), Signal(init=1)
+        m.d.comb += [self.read.sof.eq(sof), self.read.first_line.eq(first_line)]
 
         with m.If(self.advance):
             m.d.sync += [self.writing.eq(arriving), write.kept.eq(kept)]
-            m.d.sync += [
-                getattr(write, name).eq(beat[name])
-                for name in ("pixels", "column", "first_line", "last_line")
-            ]
+            m.d.sync += [getattr(write, name).eq(beat[name]) for name in _WRITTEN]
             m.d.sync += [
                 self.reading.eq(leaving),
-                read.column.eq(next_column),
-                read.sof.eq(next_is_sof),
                 read.eol.eq(eol),
                 read.lifted.eq(Mux(flushing, flush_lifted, kept)),
-                read.first_line.eq(in_first_line),
                 read.last_line.eq(flushing),
             ]
             with m.If(~flushing):
                 m.d.sync += [read.settings.eq(beat.settings), read.last_lane.eq(beat.last_lane)]
-            with m.If(leaving):
-                m.d.sync += [
-                    next_column.eq(Mux(eol, 0, next_column + 1)),
-                    next_is_sof.eq(flushing & flush_ends),
-                ]
-                with m.If(eol):
-                    m.d.sync += in_first_line.eq(flushing)
+            with m.If(self.reading):
+                frame_ends = read.eol & read.last_line
+                m.d.sync += [sof.eq(frame_ends), first_line.eq(frame_ends | (first_line & ~read.eol))]
 
             with m.If(~paused):
-                with m.If(flushing & ~flush_ends):
-                    m.d.sync += flush_left.eq(flush_left - 1)
+                with m.If(flush_goes_on):
+                    m.d.sync += [flush_left.eq(flush_left - 1), flush_goes_on.eq(flush_left.any())]
                 with m.Else():
                     m.d.sync += [
-                        flushing.eq(self.i.valid & beat.eol & beat.last_line),
+                        flushing.eq(ends_line & beat.last_line),
+                        flush_goes_on.eq(ends_line & beat.last_line & ~beat.countdown[-1]),
                         flush_left.eq(beat.countdown),
                         flush_lifted.eq(~kept),
                     ]
-            if self.can_block:
-                narrow = beat.column < self._turnaround - 1
-                m.d.sync += pause.eq(Mux(arriving & beat.eol & narrow, -1, pause >> 1))
+            if self._can_block:
+                pausing = source.payload.needs_pause & ~paused & ~flush_goes_on
+                m.d.sync += pause.eq(pausing.replicate(len(pause)) | (pause >> 1))
         return m
