@@ -150,7 +150,8 @@ class FrameTracker(wiring.Component):
 
         # Downstream is a pipeline or a skid buffer, so `ready` never waits for `valid`.
         advance = self.o.ready
-        m.d.comb += source.ready.eq(advance & ~filling)
+        # This is `~filling`, spelled so that synthesis shares no gate of it with other logic.
+        m.d.comb += source.ready.eq(advance & Mux(beat.sof, frame_done, ~line_short))
         with m.If(advance):
             one_beat_lines, one_left = self._count_beats(m, out, header, stepping, line_done, frame_done)
             opens_last_line = self._count_lines(m, out, header, line_done, frame_done)

@@ -1,0 +1,108 @@
+"""Runs `fieldlift synth` for each row below, checks its targets, and rewrites the table in docs/synthesis.md.
+
+python benchmarks/timing.py [WORD ...]    With words, only the rows whose command holds them all.
+"""
+
+import re
+import sys
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from measure import fieldlift, verdict
+
+from fieldlift_golden.theory.results import TABLE_I
+
+PAGE = Path(__file__).parent.parent / "docs" / "synthesis.md"
+HEADER = (
+    "| core | flags | part | LUTs | flip-flops | RAMs | DSPs | MHz | Mpixel/s | target |\n"
+    "|---|---|---|--:|--:|--:|--:|--:|--:|---|\n"
+)
+PARTS = {
+    "iCE40 UP5K": "ice40-up5k",
+    "iCE40 HX8K": "ice40-hx8k",
+    "ECP5-8": "ecp5 --speed 8",
+    "ECP5-6": "ecp5 --speed 6",
+    "GW1NR-9": "gowin",
+    "Xilinx 7": "xilinx7",
+}
+UNITS = {"logic_cells": "logic cells", "luts": "LUTs", "ffs": "flip-flops", "rams": "RAMs", "dsps": "DSPs"}
+
+
+@dataclass(frozen=True)
+class Row:
+    """`mhz` and `megapixels` (a second) are the least that will do; `most` holds limits on resources."""
+
+    core: str
+    flags: str
+    part: str
+    mhz: float = 0
+    megapixels: float = 0
+    most: dict = field(default_factory=dict)
+    seeds: str = "1,2,3"
+
+    @property
+    def command(self):
+        return f"synth {self.core} {self.flags} --target {PARTS[self.part]} --seed {self.seeds}"
+
+    @property
+    def start(self):
+        return f"| `{self.core}` | `{self.flags}` | {self.part} |"
+
+
+PAIR = ("deinterlacer", "reinterlacer")
+SMALLEST = "--size 1920x1080 --mode adaptive --threshold 16 --keep top"
+HD = "--bits 10 --format yuv422"
+UHD = f"{HD} --lanes 4 --max-width 3840"
+VT = f"--format yuv422 --filter {TABLE_I['vt'].h00},{TABLE_I['vt'].h10}"
+NO_DSP = {"dsps": 0}
+
+ROWS = [
+    Row("deinterlacer", SMALLEST, "iCE40 UP5K", 74.25, most={"logic_cells": 450, "rams": 8, **NO_DSP}),
+    Row("reinterlacer", SMALLEST, "iCE40 UP5K", 74.25, most=NO_DSP),
+    *(Row(core, HD, "iCE40 HX8K", 148.5, most=NO_DSP) for core in PAIR),
+    *(Row(core, UHD, "ECP5-8", 148.5, most=NO_DSP) for core in PAIR),
+    *(Row(core, HD, part) for part in ("ECP5-6", "GW1NR-9", "Xilinx 7") for core in PAIR),
+    *(Row(core, VT, "ECP5-8", 148.5, most=NO_DSP) for core in PAIR),
+]
+
+
+def measured(row):
+    """The row's line of the table, and whether it meets its targets."""
+    simulation = [] if row.megapixels else ["--no-simulate"]
+    found = fieldlift(*row.command.split(), *simulation).figures
+    mhz, megapixels = found["fmax_mhz"] or 0, (found["pixels_per_second"] or 0) / 1e6
+    met = mhz >= row.mhz and megapixels >= row.megapixels and all(found[k] <= n for k, n in row.most.items())
+    targets = [f"{row.mhz:g} MHz"] * bool(row.mhz) + [f"{row.megapixels:g} Mpixel/s"] * bool(row.megapixels)
+    targets += [f"≤ {limit} {UNITS[name]}" for name, limit in row.most.items() if limit]
+    cells = [
+        f"{found['luts']}" + (f" ({found['logic_cells']} cells)" if found["logic_cells"] else ""),
+        *(str(found[name]) for name in ("ffs", "rams", "dsps")),
+        (f"{mhz:.1f}" if mhz else "") + ("" if "," in row.seeds else " (one seed)"),
+        f"{megapixels:.1f}" if megapixels else "",
+        ", ".join(targets) + ("" if met else ": **missed**"),
+    ]
+    return f"{row.start} {' | '.join(cells)} |\n", met
+
+
+def rewrite(line):
+    """Put one line in its place, so that a run that is stopped keeps what it has measured."""
+    before, table, after = re.split(f"{re.escape(HEADER)}((?:\\|.*\n)*)", PAGE.read_text(encoding="utf-8"))
+    known = [line, *table.splitlines(keepends=True)]
+    lines = [next((each for each in known if each.startswith(row.start)), "") for row in ROWS]
+    PAGE.write_text(before + HEADER + "".join(lines) + after, encoding="utf-8")
+
+
+def main():
+    rows = [row for row in ROWS if set(sys.argv[1:]) <= set(row.command.split())]
+    if not rows:
+        sys.exit(f"No row's command holds {' '.join(sys.argv[1:])}.\n\n{__doc__}")
+    results = []
+    for row in rows:
+        line, met = measured(row)
+        rewrite(line)
+        results.append(verdict(line.strip(), met))
+    return 0 if all(results) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
