@@ -2,7 +2,9 @@
 
 from .converter.framer import Framer
 from .converter.interlacer import Interlacer
+from .converter.ma_deinterlacer import MaDeinterlacer
 from .converter.matrix import MatrixConverter
+from .converter.retimer import Retimer
 from .converter.scaler import Scaler
 from .interface import VideoCore
 from .lifting.cores import Deinterlacer, Reinterlacer
@@ -17,8 +19,10 @@ __all__ = [
     "FieldReinterlacer",
     "Framer",
     "Interlacer",
+    "MaDeinterlacer",
     "MatrixConverter",
     "Reinterlacer",
+    "Retimer",
     "Scaler",
     "VideoCore",
     "export_verilog",

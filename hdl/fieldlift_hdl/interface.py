@@ -82,6 +82,8 @@ class Interface:
     longest_silence: int = 0
     """Clocks, beyond its pipeline, for which a working core may neither take nor give a beat."""
     memory: MemoryUse | None = None
+    separate_clocks: bool = False
+    """In the export, each video stream has a clock of its own, and crosses to the core's."""
 
     @property
     def memory_bus(self) -> MemoryBus | None:

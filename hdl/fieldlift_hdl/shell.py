@@ -9,6 +9,7 @@ from amaranth.lib import wiring
 
 from fieldlift_golden.core_parameters import Control
 
+from .crossing import ClockCrossing
 from .interface import VideoCore
 from .memory_ports import memory_wires
 from .register_map import address_bits, register_map
@@ -71,6 +72,9 @@ class Shell(Elaboratable):
         self.signals[name] = Signal(width, name=name)
 
     def _add_stream(self, prefix: str, beat: BeatFormat, forward: Any, backward: Any) -> None:
+        if self.core.interface.separate_clocks:
+            self._add(f"{prefix}_aclk", "input", 1, "This stream's clock. It may be unrelated to aclk.")
+            self._add(f"{prefix}_aresetn", "input", 1, "Its synchronous reset. Hold all resets low together.")
         pixels = f"{beat.lanes} pixels, the leftmost lowest" if beat.lanes > 1 else "One pixel"
         contents = f"{pixels}: {', '.join(beat.component_names)} from the lowest bit, {beat.bits} bits each."
         self._add(f"{prefix}_tdata", forward, 8 * beat.tdata_bytes, contents)
@@ -98,16 +102,16 @@ class Shell(Elaboratable):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.domains.sync = domain = ClockDomain()
-        m.d.comb += [domain.clk.eq(self.signals["aclk"]), domain.rst.eq(~self.signals["aresetn"])]
+        self._add_domain(m, "sync", "")
         m.submodules.core = core = self.core
-        for outer, inner in self._forward_wires(INPUT, core.interface.input, core.i):
+        source, sink = self._cross_clocks(m) if core.interface.separate_clocks else (core.i, core.o)
+        for outer, inner in self._forward_wires(INPUT, core.interface.input, source):
             m.d.comb += inner.eq(outer)
-        for outer, inner in self._forward_wires(OUTPUT, core.interface.output, core.o):
+        for outer, inner in self._forward_wires(OUTPUT, core.interface.output, sink):
             m.d.comb += outer.eq(inner)
         m.d.comb += [
-            self.signals[f"{INPUT}_tready"].eq(core.i.ready),
-            core.o.ready.eq(self.signals[f"{OUTPUT}_tready"]),
+            self.signals[f"{INPUT}_tready"].eq(source.ready),
+            sink.ready.eq(self.signals[f"{OUTPUT}_tready"]),
         ]
         for wire in self._memory_wires:
             port = self.signals[wire.name]
@@ -119,6 +123,24 @@ class Shell(Elaboratable):
         else:
             self._connect_registers(m)
         return m
+
+    def _add_domain(self, m: Module, name: str, prefix: str) -> None:
+        m.domains += (domain := ClockDomain(name))
+        m.d.comb += [
+            domain.clk.eq(self.signals[f"{prefix}aclk"]),
+            domain.rst.eq(~self.signals[f"{prefix}aresetn"]),
+        ]
+
+    def _cross_clocks(self, m: Module) -> tuple[Any, Any]:
+        """The input and the output stream, each in its own domain."""
+        for prefix in (INPUT, OUTPUT):
+            self._add_domain(m, prefix, f"{prefix}_")
+        interface = self.core.interface
+        m.submodules.inward = inward = ClockCrossing(interface.input.payload, source=INPUT, sink="sync")
+        m.submodules.outward = outward = ClockCrossing(interface.output.payload, source="sync", sink=OUTPUT)
+        wiring.connect(m, inward.o, self.core.i)
+        wiring.connect(m, self.core.o, outward.i)
+        return inward.i, outward.o
 
     def _forward_wires(self, prefix: str, beat: BeatFormat, stream: Any) -> list[tuple[Any, Any]]:
         flags = {"tvalid": stream.valid, "tuser": stream.payload.sof, "tlast": stream.payload.eol}

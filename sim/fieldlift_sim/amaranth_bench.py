@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import nullcontext, suppress
 from random import Random
 
+from amaranth import Cat
 from amaranth.sim import Simulator, SimulatorContext
 
 from fieldlift_golden import ParameterError, SimulationError
@@ -24,6 +25,7 @@ class AmaranthBench(Bench):
             raise ParameterError("the amaranth engine cannot read Verilog: use --engine rtl or cocotb")
         shell = self.design.shell()
         self._signals = shell.signals
+        self._clocks = Cat(shell.signals[port.name] for port in shell.ports if port.is_clock)
         self._outputs = {
             port.name: shell.signals[port.name] for port in shell.ports if port.direction == "output"
         }
@@ -70,9 +72,9 @@ class AmaranthBench(Bench):
             ctx.set(self._signals[name], value)
         await ctx.delay(5e-9)
         outputs = {name: ctx.get(signal) for name, signal in self._outputs.items()}
-        ctx.set(self._signals["aclk"], 1)
+        ctx.set(self._clocks, -1)
         await ctx.delay(5e-9)
-        ctx.set(self._signals["aclk"], 0)
+        ctx.set(self._clocks, 0)
         self._clock += 1
         if self._memory and ctx.get(self._signals["aresetn"]):
             self.watch_memory(self._monitor, inputs | outputs)

@@ -26,11 +26,12 @@ class Status:
 
 
 def reset(design: Design) -> Clocks[None]:
-    yield {"aresetn": 0}
+    resets = [port.name for port in design.ports if port.is_reset]
+    yield dict.fromkeys(resets, 0)
     outputs = yield {}
     if outputs[f"{INPUT}_tready"] or outputs[f"{OUTPUT}_tvalid"]:
         raise SimulationError("tready or tvalid is high in reset")
-    yield {"aresetn": 1}
+    yield dict.fromkeys(resets, 1)
 
 
 def configure(design: Design, values: Mapping[str, int]) -> Clocks[None]:

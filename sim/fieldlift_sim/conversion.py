@@ -3,13 +3,15 @@
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
-from fieldlift_golden import Layout, ParameterError, Picture
+from fieldlift_golden import Layout, ParameterError, Picture, split_fields
 from fieldlift_golden.converter import Plan, Stage
 from fieldlift_golden.converter.interlacing import woven
+from fieldlift_golden.converter.stored_parameters import MA_METHODS
 from fieldlift_golden.core_parameters import MAX_BITS, MIN_BITS
 
 from .cores import CORES
 from .cores.matrix import in_layout, streamable
+from .cores.retimer import rate_values
 from .job import Job
 
 Run = Callable[[Iterable[Picture]], Iterator[Picture]]
@@ -31,8 +33,24 @@ def _interlace(stage: Stage) -> Run:
     return partial(woven, to_fields=_on_core("interlacer", stage))
 
 
+def _deinterlace(stage: Stage) -> Run:
+    if stage.settings.method not in MA_METHODS:
+        raise ParameterError("choose --deinterlacer ma or bob")
+    if stage.source.pixels.layout.plane_sizes(stage.source.size)[-1].height < 2:
+        raise ParameterError("give a taller picture, so that both fields have chroma")
+    run = _on_core("ma-deinterlacer", stage)
+    return lambda frames: run(split_fields(frames, stage.settings.first_field))
+
+
+def _retime(stage: Stage) -> Run:
+    rate_values(stage.settings)
+    return _on_core("retimer", stage)
+
+
 _STAGES: dict[str, Callable[[Stage], Run]] = {
     "crop": partial(_on_core, "framer"),
+    "deinterlace": _deinterlace,
+    "retime": _retime,
     "scale": partial(_on_core, "scaler"),
     "matrix": _matrix,
     "pad": partial(_on_core, "framer"),

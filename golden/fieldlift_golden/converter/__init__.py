@@ -9,6 +9,7 @@ from .interlacing import Interlacing, interlace
 from .planning import Conversion, Plan, Stage, plan_conversion
 from .retiming import Retiming, retime
 from .scaling import Scaling, scale
+from .stored_parameters import MaParameters, RetimerParameters
 
 __all__ = [
     "Conversion",
@@ -17,9 +18,11 @@ __all__ = [
     "Framing",
     "InterlacerParameters",
     "Interlacing",
+    "MaParameters",
     "MatrixParameters",
     "Plan",
     "Rematrixing",
+    "RetimerParameters",
     "Retiming",
     "ScalerParameters",
     "Scaling",

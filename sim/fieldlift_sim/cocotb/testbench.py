@@ -46,7 +46,9 @@ class _Driver:
         self._quiet = 0
 
     async def run(self, steps: Iterable[Step]) -> None:
-        Clock(self._dut.aclk, 10, "ns").start(start_high=False)
+        for port in self._bench.design.ports:
+            if port.is_clock:
+                Clock(self._dut[port.name], 10, "ns").start(start_high=False)
         cocotb.start_soon(self._report(self._watch()))
         cocotb.start_soon(self._report(self._collect()))
         for step in self._bench.whole_run(steps):

@@ -7,7 +7,9 @@ from .fields import FIELD_DEINTERLACER, FIELD_REINTERLACER
 from .framer import FRAMER
 from .interlacer import INTERLACER
 from .lifting import DEINTERLACER, REINTERLACER
+from .ma_deinterlacer import MA_DEINTERLACER
 from .matrix import MATRIX
+from .retimer import RETIMER
 from .scaler import SCALER
 
 CORES = {
@@ -19,6 +21,8 @@ CORES = {
         FIELD_REINTERLACER,
         INTERLACER,
         SCALER,
+        MA_DEINTERLACER,
+        RETIMER,
         FRAMER,
         MATRIX,
     )

@@ -27,8 +27,8 @@ def control_ports(design: Design, direction: str) -> list[Port]:
         port
         for port in design.ports
         if port.direction == direction
-        and port.name != "aclk"
-        and (port.name in watched or not port.name.startswith((INPUT, OUTPUT, f"{MEMORY}_")))
+        and not port.is_clock
+        and (port.name in watched or port.is_reset or not port.name.startswith((INPUT, OUTPUT, f"{MEMORY}_")))
         and port.width <= 64
     ]
 
@@ -90,13 +90,19 @@ def find_compiler() -> list[str]:
 
 
 def _wrapper(design: Design) -> str:
-    """The core with a register on each output, so that the driver sees what an edge would sample."""
+    """The core with a register on each output, so that the driver sees what an edge would sample.
+
+    All its clocks are the one clock.
+    """
     outputs = [port for port in design.ports if port.direction == "output"]
     declarations = [
         f"{'input' if port.direction == 'input' else 'output reg'} [{port.width - 1}:0] {port.name}"
         for port in design.ports
     ]
-    connections = [f".{port.name}({port.name}{'_now' * (port in outputs)})" for port in design.ports]
+    connections = [
+        f".{port.name}({'aclk' if port.is_clock else port.name}{'_now' * (port in outputs)})"
+        for port in design.ports
+    ]
     return "\n".join(
         [
             f"module {_TOP}({', '.join(declarations)});",

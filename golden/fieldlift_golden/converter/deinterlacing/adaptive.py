@@ -1,7 +1,7 @@
 """`ma`: motion-adaptive, with no vectors.
 
 A missing sample depends on its own column of its own plane alone, so components and lanes are copies of one
-circuit: three stored fields, seven line buffers, three small multipliers and a table of 160 rows.
+circuit: three stored fields, eight line buffers, three small multipliers and a table of 160 rows.
 """
 
 import numpy as np

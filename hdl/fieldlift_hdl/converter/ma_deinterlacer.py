@@ -1,0 +1,169 @@
+"""The motion-adaptive deinterlacer: three fields from the store and one from the input."""
+
+from dataclasses import replace
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib import data, wiring
+
+from fieldlift_golden.converter import MaParameters
+from fieldlift_golden.converter.stored_parameters import MA_METHODS
+
+from ..fields import FID_SETTINGS, FIELD_ORDER, FieldInputCore, field_lines
+from ..interface import LAST_FRAME, Interface, Setting, size_settings
+from ..pipeline import Pipeline, SkidBuffer, field_registers
+from ..store import FieldStore, StorePlan, attach_store
+from ..tracker import STREAM_FAULTS, FrameTracker
+from ..video import BeatFormat
+from .ma_filter import ma_filter
+from .ma_window import MaWindow
+
+_STORED = ("current", "previous", "earlier")
+"""The fields that are read, newest first."""
+
+
+class MaDeinterlacer(FieldInputCore):
+    """Fields in, one frame a field out, at a beat a clock. A frame comes out while the next field goes in."""
+
+    parameters: MaParameters
+
+    def __init__(self, parameters: MaParameters) -> None:
+        beat, method = BeatFormat.of(parameters), parameters.deinterlacer
+        self._plan = StorePlan(
+            parameters,
+            shape=beat.pixels,
+            lines=field_lines(parameters),
+            slots=len(_STORED) + 1,
+            readers=len(_STORED),
+        )
+        self._method = Setting(
+            name="method",
+            doc="ma adapts to motion. bob takes the mean of the lines above and below.",
+            width=1,
+            offset=0x48,
+            built_in=None if method is None else MA_METHODS.index(method),
+            choices=MA_METHODS,
+        )
+        interface = Interface(
+            input=replace(beat, fields=True),
+            output=beat,
+            settings=(*size_settings(parameters, fields=True), self._method, LAST_FRAME, *FID_SETTINGS),
+            faults=(*STREAM_FAULTS, FIELD_ORDER),
+            longest_silence=MaWindow.longest_silence(parameters.line_beats),
+        )
+        super().__init__(parameters, self._plan.extend(interface, written=1, read=len(_STORED)))
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        parameters, beat = self.parameters, self.interface.output
+        store = attach_store(m, self, self._plan)
+        m.submodules.window = window = MaWindow(
+            beat, line_beats=parameters.line_beats, lines=parameters.tallest_frame
+        )
+        m.submodules.following = following = SkidBuffer(beat.pixels)
+        m.submodules.output = output = SkidBuffer(beat.payload, hold_idle=True)
+        wiring.connect(m, following.o, window.following)
+        wiring.connect(m, output.o, wiring.flipped(self.o))
+
+        field, (writer,) = self._whole_fields(m), store.writers
+        m.d.comb += [
+            field.ready.eq(writer.i.ready & following.i.ready),
+            writer.i.valid.eq(field.valid & following.i.ready),
+            writer.i.payload.data.eq(field.payload.pixels),
+            writer.i.payload.eol.eq(field.payload.eol),
+            writer.i.payload.last.eq(field.payload.eol & field.payload.last_line),
+            following.i.valid.eq(field.valid & writer.i.ready & window.job.has_following),
+            following.i.payload.eq(field.payload.pixels),
+        ]
+        for name, reader in zip(_STORED, store.readers, strict=True):
+            port = getattr(window, name)
+            m.d.comb += [
+                port.valid.eq(reader.o.valid),
+                port.payload.eq(reader.o.payload.data),
+                reader.o.ready.eq(port.ready),
+            ]
+        self._launch(m, field, store, window)
+
+        m.d.comb += window.advance.eq(output.i.ready)
+        p = Pipeline(m, output.i.ready, **{name: window.flags[name] for name, _ in window.flags.shape()})
+        p.define_valid(valid=window.valid)
+        flags = {name: window.flags[name] for name in ("kept", "alone", "plain")}
+        own = [Pipeline(m, p.advance, **flags) for _ in beat.positions]
+        samples = [ma_filter(m, *each) for each in zip(own, window.columns(), strict=True)]
+        p.skip(own[0].stage, pixels=Cat(samples))
+        m.d.comb += output.i.valid.eq(p.valid)
+        m.d.comb += [output.i.payload[name].eq(getattr(p, name)) for name, _ in beat.payload]
+        return m
+
+    def _whole_fields(self, m: Module) -> Any:
+        """The input, paired and mended."""
+        sequencer = self._sequencer(m, (self._method, LAST_FRAME))
+        wiring.connect(m, wiring.flipped(self.i), sequencer.i)
+        beat = sequencer.o.payload
+        carried = {
+            "height": beat.height,
+            "bottom": beat.bottom,
+            "detached": beat.detached,
+            "ends_clip": beat.settings.last_frame & ~beat.first,
+            "plain": self._setting("method", beat.settings),
+        }
+        m.submodules.tracker = tracker = FrameTracker(
+            self.interface.output,
+            max_width=self.parameters.longest_line,
+            settings=data.StructLayout({name: len(value) for name, value in carried.items()}),
+        )
+        m.submodules.tracked = tracked = SkidBuffer(tracker.payload)
+        wiring.connect(m, tracker.o, tracked.i)
+        m.d.comb += [
+            tracker.i.valid.eq(sequencer.o.valid),
+            sequencer.o.ready.eq(tracker.i.ready),
+            *(tracker.i.payload[name].eq(beat[name]) for name in ("pixels", "sof", "eol")),
+            *(tracker.settings[name].eq(value) for name, value in carried.items()),
+            tracker.width.eq(beat.width),
+            tracker.height.eq(beat.lines),
+            *(self.faults[item.name].eq(tracker.faults[item.name]) for item in STREAM_FAULTS),
+            self.faults.bad_size.eq(sequencer.bad_size),
+            self.faults.field_order.eq(sequencer.field_order),
+        ]
+        return tracked.o
+
+    def _launch(self, m: Module, field: Any, store: FieldStore, window: MaWindow) -> None:
+        """A field that arrives is stored, and completes the one before. So does the end of a run."""
+        (writer,), arriving = store.writers, field.payload.settings
+        job = field_registers(m, window.job, "job")
+        # Bit n says that the store has more than n fields of the present run.
+        known = Signal(len(_STORED))
+        calm, ended, bottom, plain = Signal(), Signal(), Signal(), Signal()
+        newest = Signal(range(self._plan.slots))
+        due = calm & (ended | field.valid)
+        closing = known[0] & (ended | arriving.detached)
+        starting = window.start | writer.start.valid
+        busy = Cat(window.busy, writer.busy, *(reader.busy for reader in store.readers)).any()
+
+        completing = due & Mux(closing, known[1], known[0])
+        m.d.sync += [
+            calm.eq(~due & ~starting & ~busy),
+            writer.start.valid.eq(due & ~closing),
+            window.start.eq(completing),
+        ]
+        m.d.comb += writer.start.payload.eq(newest)
+        with m.If(due):
+            m.d.sync += [
+                known.eq(Mux(closing, 0, Cat(1, known))),
+                ended.eq(~closing & arriving.ends_clip),
+                newest.eq(newest + ~closing),
+                job.bottom.eq(bottom),
+                job.plain.eq(plain),
+                job.has_previous.eq(known[1]),
+                job.has_following.eq(known[0] & ~closing),
+                bottom.eq(arriving.bottom),
+                plain.eq(arriving.plain),
+            ]
+        with m.If(calm & ~known[0]):
+            m.d.sync += [job.countdown.eq(field.payload.countdown), job.height.eq(arriving.height)]
+
+        # The second field of a run is its own `earlier`.
+        for age, reader in zip((0, 1, Cat(0, known[2])), store.readers, strict=True):
+            m.d.sync += reader.start.payload.eq(newest - age)
+        for name, reader in zip(_STORED, store.readers, strict=True):
+            m.d.comb += reader.start.valid.eq(window.start & (job.has_previous | (name != "previous")))
