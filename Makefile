@@ -8,7 +8,7 @@ CLIPS ?= $(FIELDLIFT_CLIPS)
 # Tests run these programs of the environment by name.
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: demo test test-slow lint bench timing tools
+.PHONY: demo test test-slow lint bench timing conversion standards tools
 
 demo: $(READY)
 	$(BIN)/fieldlift demo fieldlift-demo --force
@@ -30,6 +30,12 @@ bench: $(READY) tools
 
 timing: $(READY)
 	$(BIN)/python benchmarks/timing.py
+
+conversion: $(READY)
+	FIELDLIFT_CLIPS="$(CLIPS)" $(BIN)/python benchmarks/conversion.py
+
+standards: $(READY)
+	FIELDLIFT_CLIPS="$(CLIPS)" $(BIN)/python benchmarks/standards.py build/standards
 
 tools:
 	@scripts/install-tools

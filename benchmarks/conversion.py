@@ -129,7 +129,8 @@ def decibels(scores: Sequence[float]) -> list[str]:
 def publish(name: str, rows: list[list[str]]) -> None:
     version = subprocess.run(["ffmpeg", "-version"], capture_output=True, text=True).stdout.split()[2]
     lines = [f"| {' | '.join(row)} |" for row in (rows[0], ["---"] * len(rows[0]), *rows[1:])]
-    table = "\n".join([*lines, "", f"FFmpeg {version.split('-')[0]}, {os.cpu_count()} cores."])
+    machine = f", {os.cpu_count()} cores, load average {os.getloadavg()[1]:.1f}" if "time" in name else ""
+    table = "\n".join([*lines, "", f"FFmpeg {version.split('-')[0]}{machine}."])
     print(table, end="\n\n")
     place = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
     PAGE.write_text(place.sub(lambda _: table + "\n", PAGE.read_text()))

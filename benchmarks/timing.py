@@ -55,6 +55,8 @@ HD = "--bits 10 --format yuv422"
 UHD = f"{HD} --lanes 4 --max-width 3840"
 VT = f"--format yuv422 --filter {TABLE_I['vt'].h00},{TABLE_I['vt'].h10}"
 NO_DSP = {"dsps": 0}
+FULL_HD = 1920 * 1080 * 60 / 1e6
+BILINEAR = "--format rgb --taps 2"
 
 ROWS = [
     Row("deinterlacer", SMALLEST, "iCE40 UP5K", 74.25, most={"logic_cells": 450, "rams": 8, **NO_DSP}),
@@ -63,6 +65,18 @@ ROWS = [
     *(Row(core, UHD, "ECP5-8", 148.5, most=NO_DSP) for core in PAIR),
     *(Row(core, HD, part) for part in ("ECP5-6", "GW1NR-9", "Xilinx 7") for core in PAIR),
     *(Row(core, VT, "ECP5-8", 148.5, most=NO_DSP) for core in PAIR),
+    *(
+        Row(core, HD, "ECP5-8", megapixels=FULL_HD, seeds="1")
+        for core in ("interlacer", "scaler", "framer", "matrix")
+    ),
+    Row("scaler", BILINEAR, "ECP5-8", megapixels=FULL_HD, most={"dsps": 11}, seeds="1"),
+    Row(
+        "scaler",
+        f"{BILINEAR} --size 1280x720 --output-size 1920x1080",
+        "ECP5-8",
+        most={"luts": 785, "dsps": 11},
+        seeds="1",
+    ),
 ]
 
 
