@@ -6,6 +6,9 @@ import numpy as np
 
 from fieldlift_golden import Picture, PixelFormat, Size
 from fieldlift_sim import CORES, Design, Scoreboard, Simulator, Stalls
+from fieldlift_sim.beats import Beats, Shape, pixel_format, to_beats, to_pictures
+from fieldlift_sim.bench import Reset, Settle
+from fieldlift_sim.engine import make_bench, picture_steps
 
 PAIR = ["deinterlacer", "reinterlacer"]
 STALLS = {
@@ -52,3 +55,61 @@ def check(design, pictures, settings, engine="rtl", stalls=None):
     scoreboard.check_all(simulator.run(pictures, settings))
     assert scoreboard.frames
     return simulator.statistics
+
+
+def harsh_frames(format, sizes, seed=0):
+    """Noise with many extremes, so that filters overshoot at both ends."""
+    random = np.random.default_rng(seed)
+
+    def plane(size):
+        return random.integers(-format.peak, 2 * format.peak, size[::-1]).clip(0, format.peak)
+
+    return [
+        Picture(planes=tuple(map(plane, format.layout.plane_sizes(Size(*size)))), format=format)
+        for size in sizes
+    ]
+
+
+def frames_for(design, sizes, seed=0):
+    return harsh_frames(pixel_format(design.interface.input), sizes, seed)
+
+
+def check_jobs(design, jobs, engine="rtl", stalls=None):
+    """Each job is (frames, settings). They follow each other with no pause and no reset."""
+    due = [picture for job in jobs for picture in design.model(*job)]
+    bench = make_bench(engine, design, stalls=stalls)
+    stream = bench.simulate(step for job in jobs for step in picture_steps(design, *job))
+    Scoreboard(due).check_all(to_pictures(stream, map(Shape.of, due), design.interface.output))
+    assert not bench.record.statuses[-1].faults
+
+
+def check_recovery(design, size, settings, fault, stalls=None):
+    """Two broken frames come out at full size and are flagged, and two good ones after them are exact."""
+    frames = frames_for(design, [size] * 4)
+    configure = next(picture_steps(design, frames, settings))
+    beats = [to_beats(frame, design.interface.input) for frame in frames]
+    line = design.interface.input.line_beats(size[0])
+    pieces = {
+        "sof_early": [slice(0, line + 2)],
+        "sof_late": [slice(None), slice(1, 4)],
+        "eol_early": [slice(0, line + 1), slice(line + 3, None)],
+        "eol_late": [slice(0, line + 3), slice(line + 1, None)],
+    }[fault]
+    broken = [Beats.join([whole[piece] for piece in pieces]) for whole in beats[:2]]
+    bench = make_bench("rtl", design, stalls=stalls)
+    due = list(design.model(frames, settings))
+    stream = bench.simulate([configure, *broken, *beats[2:], Settle()])
+    found = list(to_pictures(stream, map(Shape.of, due), design.interface.output))
+    Scoreboard(due[2:]).check_all(found[2:])
+    assert [status.faults for status in bench.record.statuses] == [{fault}, set()]
+
+
+def check_reset(design, size, settings, stalls=None):
+    """Wherever a reset cuts a frame, what follows is as from power-on."""
+    frames = frames_for(design, [size] * 2)
+    configure, *beats = picture_steps(design, frames, settings)
+    due = Beats.join([to_beats(frame, design.interface.output) for frame in design.model(frames, settings)])
+    for cut in range(1, len(beats[0]) + 1, 7):
+        bench = make_bench("rtl", design, stalls=stalls)
+        found = Beats.join(list(bench.simulate([configure, beats[0][:cut], Reset(), configure, *beats])))
+        assert np.array_equal(found.samples[-len(due) :], due.samples), f"reset after {cut} beats"
