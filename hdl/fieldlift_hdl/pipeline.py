@@ -100,6 +100,11 @@ def field_registers(m: Module, struct: data.View, prefix: str, *, besides: tuple
     return SimpleNamespace(**registers)
 
 
+def gates(select: Value, high: Value, low: Value) -> Value:
+    """`Mux` for a flag. Synthesis turns a multiplexer into a clock enable, which is slower to reach."""
+    return (select & high) | (~select & low)
+
+
 def _leaves(value: Any, name: str) -> Iterator[tuple[str, Value]]:
     if isinstance(value, data.View) and isinstance(value.shape(), data.StructLayout):
         for field, _ in value.shape():
@@ -134,7 +139,7 @@ class SkidBuffer(wiring.Component):
         spare_valid = Signal()
         free = self.o.ready if self._lockstep else self.o.ready | ~self.o.valid
         offered = spare_valid | (self.i.valid & self.i.ready)
-        load = free & (spare_valid | self.i.valid) if self._hold_idle else free
+        load = Mux(spare_valid, self.o.ready, free & self.i.valid) if self._hold_idle else free
         # A register for each field, so that fields which nothing reads drop out of the export.
         fields = zip(_leaves(self.i.payload, "payload"), _leaves(self.o.payload, "payload"), strict=True)
         for (name, incoming), (_, outgoing) in fields:
@@ -143,12 +148,14 @@ class SkidBuffer(wiring.Component):
             m.d.comb += outgoing.eq(held)
             with m.If(self.i.ready):
                 m.d.sync += spare.eq(incoming)
+            if name in self._strobes:
+                taken = incoming & self.i.valid & self.i.ready
+                m.d.sync += held.eq(gates(load, Mux(spare_valid, spare, taken), held))
+                continue
             with m.If(load):
-                taken = incoming & self.i.valid & self.i.ready if name in self._strobes else incoming
-                m.d.sync += held.eq(Mux(spare_valid, spare, taken))
+                m.d.sync += held.eq(Mux(spare_valid, spare, incoming))
         m.d.sync += [
-            # Gates, since a multiplexer would become a clock enable, which is slower to reach.
-            self.o.valid.eq((free & offered) | (~free & self.o.valid)),
+            self.o.valid.eq(gates(free, offered, self.o.valid)),
             spare_valid.eq(offered & ~free),
             self.i.ready.eq(free | ~offered),
         ]

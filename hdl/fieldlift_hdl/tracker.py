@@ -139,7 +139,7 @@ class FrameTracker(wiring.Component):
 
         # Where the beat that went out last was. After reset it is the end of a frame. These are registers of
         # their own, worked out a beat ahead, so that each wide clock enable is one gate from a flip-flop.
-        line_done, frame_done = Signal(init=1), Signal(init=1)
+        line_done, frame_done, new_line = Signal(init=1), Signal(init=1), Signal(init=1)
         line_short, line_long = Signal(), Signal()
         m.d.comb += self.o.payload.eol.eq(line_done)
         frame_short = beat.sof & ~frame_done
@@ -154,7 +154,7 @@ class FrameTracker(wiring.Component):
         m.d.comb += source.ready.eq(advance & Mux(beat.sof, frame_done, ~line_short))
         with m.If(advance):
             one_beat_lines, one_left = self._count_beats(m, out, header, stepping, line_done, frame_done)
-            opens_last_line = self._count_lines(m, out, header, line_done, frame_done)
+            opens_last_line = self._count_lines(m, out, header, new_line, frame_done)
             ends_at_once, ends_now = opening & one_beat_lines, continuing & one_left
             ending, goes_on = ends_at_once | ends_now, (opening & ~one_beat_lines) | (~line_done & ~one_left)
             m.d.sync += [
@@ -164,6 +164,7 @@ class FrameTracker(wiring.Component):
                 frame_done.eq(
                     (ends_at_once & opens_last_line) | (ends_now & out.last_line) | (frame_done & ~starts)
                 ),
+                new_line.eq(ending | (frame_done & ~starts)),
                 line_short.eq(goes_on & (line_short | beat.eol)),
                 line_long.eq(~beat.eol & ((ending & ~filling) | (line_long & ~opening))),
             ]
@@ -213,10 +214,9 @@ class FrameTracker(wiring.Component):
             ]
         return countdown[-1], one_left
 
-    def _count_lines(self, m: Module, out: Any, header: Any, line_done: Value, frame_done: Value) -> Value:
+    def _count_lines(self, m: Module, out: Any, header: Any, new_line: Value, frame_done: Value) -> Value:
         """Whether a line that opens now is the last. The counters step as a line's last beat leaves."""
         lines_left = Signal(header.line_countdown.shape(), reset_less=True)
-        new_line = frame_done | (self.o.valid & line_done)
         last_line = Mux(frame_done, header.one_line, lines_left[-1])
         with m.If(new_line):
             m.d.sync += [

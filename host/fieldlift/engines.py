@@ -19,7 +19,9 @@ def add_engine_arguments(parser: argparse.ArgumentParser) -> None:
         default="golden",
         help="the NumPy model (default), or the exported Verilog, compiled; both give the same samples",
     )
-    group.add_argument("--lanes", type=whole_number(1), metavar="L", help="pixels a clock of the rtl engine")
+    group.add_argument(
+        "--lanes", type=whole_number(1), metavar="L", help="pixels a clock of the rtl engine (default 4)"
+    )
 
 
 def run_engine(

@@ -16,6 +16,9 @@ from .forking import fork
 _USUAL_HEIGHT = 1090
 """Room for 1080i as it is coded, in either field order."""
 
+# Lanes share the control logic, so four of them simulate three times as fast as one.
+_QUICK_LANES = 4
+
 
 class Job:
     """One run of a core over a clip.
@@ -114,4 +117,4 @@ def run_lifting(
     lanes: int | None = None,
 ) -> Iterator[Picture]:
     """`pictures` through the exported Verilog of the `deinterlacer` or `reinterlacer`."""
-    return Job(find_core(core), lifting, picture=picture, lanes=lanes or 1).run(pictures)
+    return Job(find_core(core), lifting, picture=picture, lanes=lanes or _QUICK_LANES).run(pictures)

@@ -7,7 +7,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..line_buffer import count_columns
-from ..pipeline import SkidBuffer, field_registers
+from ..pipeline import SkidBuffer, field_registers, gates
 
 _WRITTEN = ("pixels", "eol", "first_line", "last_line")
 
@@ -81,10 +81,11 @@ class LineScheduler(wiring.Component):
         pause = Signal(self._turnaround - 1)
         paused = pause[0] if self._can_block else Const(0)
         # A narrower frame's first line may not end before the flush does.
-        overtaking = flush_goes_on & ends_line if self._can_block else Const(0)
-        m.d.comb += source.ready.eq(self.advance & ~paused & ~overtaking)
+        end_blocked = Signal()
+        blocked = Mux(ends_line, end_blocked, paused) if self._can_block else Const(0)
+        m.d.comb += source.ready.eq(self.advance & ~blocked)
 
-        arriving = source.valid & ~paused & ~overtaking
+        arriving = source.valid & ~blocked
         leaving = ~paused & (flushing | (source.valid & ~beat.first_line))
         eol = Mux(flushing, ~flush_goes_on, ends_line)
         sof, first_line = Signal(init=1), Signal(init=1)
@@ -105,17 +106,18 @@ class LineScheduler(wiring.Component):
                 frame_ends = read.eol & read.last_line
                 m.d.sync += [sof.eq(frame_ends), first_line.eq(frame_ends | (first_line & ~read.eol))]
 
+            starts_flush = ends_line & beat.last_line
+            more = Mux(flush_goes_on, flush_left.any(), starts_flush & ~beat.countdown[-1])
+            flush_will_go_on = gates(paused, flush_goes_on, more)
+            m.d.sync += [
+                flushing.eq(gates(paused, flushing, flush_goes_on | starts_flush)),
+                flush_goes_on.eq(flush_will_go_on),
+            ]
             with m.If(~paused):
-                with m.If(flush_goes_on):
-                    m.d.sync += [flush_left.eq(flush_left - 1), flush_goes_on.eq(flush_left.any())]
-                with m.Else():
-                    m.d.sync += [
-                        flushing.eq(ends_line & beat.last_line),
-                        flush_goes_on.eq(ends_line & beat.last_line & ~beat.countdown[-1]),
-                        flush_left.eq(beat.countdown),
-                        flush_lifted.eq(~kept),
-                    ]
+                m.d.sync += flush_left.eq(Mux(flush_goes_on, flush_left - 1, beat.countdown))
+                with m.If(~flush_goes_on):
+                    m.d.sync += flush_lifted.eq(~kept)
             if self._can_block:
-                pausing = source.payload.needs_pause & ~paused & ~flush_goes_on
-                m.d.sync += pause.eq(pausing.replicate(len(pause)) | (pause >> 1))
+                next_pause = (source.payload.needs_pause & ~end_blocked).replicate(len(pause)) | (pause >> 1)
+                m.d.sync += [pause.eq(next_pause), end_blocked.eq(next_pause[0] | flush_will_go_on)]
         return m

@@ -84,7 +84,7 @@ struct Bench {
             top.prev_p_aclk.set(false);
             top.p_aclk.set(true);
             top.eval();
-            top.commit();
+            commit_blindly(top);
             return;
         }
 #endif
