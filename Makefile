@@ -8,7 +8,7 @@ CLIPS ?= $(FIELDLIFT_CLIPS)
 # Tests run these programs of the environment by name.
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: demo test test-slow lint bench timing conversion standards tools
+.PHONY: demo test test-slow lint bench timing family jpeg2000 conversion standards tools
 
 demo: $(READY)
 	$(BIN)/fieldlift demo fieldlift-demo --force
@@ -27,9 +27,16 @@ lint: $(READY)
 
 bench: $(READY) tools
 	$(BIN)/python benchmarks/lifting.py
+	$(BIN)/python benchmarks/jpeg2000_speed.py
 
 timing: $(READY)
 	$(BIN)/python benchmarks/timing.py
+
+family: $(READY) tools
+	FIELDLIFT_CLIPS="$(CLIPS)" $(BIN)/python benchmarks/round_trip.py --family
+
+jpeg2000: $(READY) tools
+	FIELDLIFT_CLIPS="$(CLIPS)" $(BIN)/python benchmarks/jpeg2000_quality.py
 
 conversion: $(READY)
 	FIELDLIFT_CLIPS="$(CLIPS)" $(BIN)/python benchmarks/conversion.py

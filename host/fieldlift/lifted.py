@@ -18,7 +18,20 @@ from .video.record import Record
 from .video.writer import VideoWriter
 
 
+def refuse_master(reader: VideoReader) -> None:
+    """A file from `encode` reads as its preview. Its frames tell, since a stream copy may drop the tag."""
+    if reader.source.codec == "jpeg2000":
+        from .jpeg2000.reading import is_master
+
+        if is_master(reader.path):
+            raise UnusableInput(
+                f"{reader.name} is already lifted, by `fieldlift encode`. "
+                "`fieldlift decode` gives its fields back."
+            )
+
+
 def require_liftable(reader: VideoReader) -> None:
+    refuse_master(reader)
     info = reader.info
     if info.record is not None:
         way_out = "Start from its source." if info.record.picture else "`fieldlift reinterlace` undoes that."

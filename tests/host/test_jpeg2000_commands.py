@@ -208,6 +208,7 @@ def test_a_frame_that_the_container_dropped_is_reported(cli, master):
     outcome = cli("decode", rewrite(master, "bad.mkv", {2: lambda _: None}), "back.y4m")
     assert outcome.status == 1
     assert "frame 2 (missing from the file)" in outcome.err
+    assert "matches in 3 of 4 frames" in outcome.out
     assert decoded("back.y4m")[1] == [SOURCE[n] for n in (0, 1, 1, 3)]
 
 
@@ -223,6 +224,15 @@ def test_a_quicktime_file_cut_short_is_explained(cli):
     outcome = cli("decode", write("cut.mov", Path("master.mov").read_bytes()[:20000]), "back.y4m")
     assert outcome.status == 2
     assert "its index is lost" in outcome.err
+
+
+@pytest.mark.parametrize("command", ["reinterlace", "deinterlace", "encode"])
+def test_a_master_is_not_taken_for_its_preview_even_without_its_tag(cli, master, command):
+    ffmpeg("-i", master, "-c", "copy", "-map_metadata", -1, "untagged.mov")
+    for name in (master, "untagged.mov"):
+        outcome = cli(command, name, "out.mkv")
+        assert outcome.status == 2
+        assert "`fieldlift decode` gives its fields back" in outcome.err
 
 
 def test_a_part_cut_out_by_stream_copy_is_exact(cli, master):
@@ -275,6 +285,7 @@ def test_jpeg_2000_from_another_program_is_explained(cli, command):
     outcome = cli(*command, "other.mov", "out.mkv")
     assert (outcome.status, Path("out.mkv").exists()) == (2, False)
     assert "JPEG 2000 from another program" in outcome.err
+    assert cli("encode", "other.mov", "out.mkv").status == 0
 
 
 @pytest.mark.parametrize(

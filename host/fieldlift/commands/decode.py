@@ -47,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
     require_one_use_of_stdout(args)
     library()
     view = "progressive" if args.progressive else args.fields or "reinterlace"
-    matched = missing = 0
+    shown = matched = missing = 0
     with open_master(args.input, frames=args.frames) as reader:
         first = reader.first.up_to(args.bpp)
         record, top = first.label.record, first.layers[-1].rate
@@ -63,11 +63,11 @@ def run(args: argparse.Namespace) -> int:
                     reader.add_fault(stored, fault, lost=picture is None)
                 if picture is not None:
                     writer.write(TimedPicture(picture=picture, time=stored.time, lost_before=missing))
-                    missing = 0
+                    shown, missing = shown + 1, 0
             if not writer.frames:
                 raise CheckFailed(f"{reader.packets.name} holds no good frame: {reader.packets.damage}.")
     note(*writer.notes)
-    exact = matched == writer.frames and not reader.packets.damage.lost
+    total = shown + reader.packets.damage.lost
     figures = {
         "frames": writer.frames,
         **reader.damage_figures(),
@@ -77,13 +77,13 @@ def run(args: argparse.Namespace) -> int:
         "output": view,
         "bpp": top,
         "checksums_matched": matched,
-        "exact": exact,
+        "exact": matched == total,
     }
     report(
         args,
         figures,
         f"Decoded {frames_text(writer.frames)} of {info.size} {info.format}, {info.scan} "
-        f"({describe_lifting(record.lifting)}).\n{_verdict(view, top, matched, exact)}",
+        f"({describe_lifting(record.lifting)}).\n{_verdict(view, top, matched, total)}",
     )
     reader.packets.check()
     return 0
@@ -107,14 +107,14 @@ def _decode(rate: float | None, view: str, stored: StoredFrame) -> _Decoded:
     return _Decoded(stored, fields, stored.fault, matched=True)
 
 
-def _verdict(view: str, top: float | None, matched: int, exact: bool) -> str:
+def _verdict(view: str, top: float | None, matched: int, total: int) -> str:
     layers = "all layers" if top is None else f"the layers up to {layer_name(top)}"
     if view == "progressive":
         return f"This is the preview from {layers}, so the source's checksums do not apply."
     if view == "split":
         return f"Not exact: these are the preview's lines from {layers}, without the inverse."
-    if exact:
-        return f"Exact: every frame matches the checksum of its source ({matched} of {matched})."
+    if matched == total:
+        return f"Exact: every frame matches the checksum of its source ({matched} of {total})."
     if top is not None:
         return f"Not exact: {layers} are lossy, so the source's checksums do not apply."
-    return f"Not exact: the source's checksum matches in only {frames_text(matched)}."
+    return f"Not exact: the source's checksum matches in {matched} of {frames_text(total)}."

@@ -14,7 +14,7 @@ from ..console import note, progress, report
 from ..engines import add_engine_arguments, run_engine
 from ..errors import CheckFailed, UnusableInput
 from ..field_rate import Excerpt
-from ..lifted import describe_lifting, file_figures, restored_info
+from ..lifted import describe_lifting, file_figures, refuse_master, restored_info
 from ..options import (
     add_input_arguments,
     add_lifting_arguments,
@@ -119,6 +119,7 @@ class _CheckedInverse:
 
 
 def _record_of(args: argparse.Namespace, reader: VideoReader) -> Record:
+    refuse_master(reader)
     record = reader.info.record or _record_from_flags(args, reader)
     if record.picture:
         raise UnusableInput(

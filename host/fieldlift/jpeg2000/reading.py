@@ -127,6 +127,16 @@ def open_master(path: FilePath, *, frames: int | None = None) -> Iterator[Master
         yield MasterReader(packets, first)
 
 
+def is_master(path: FilePath) -> bool:
+    """Whether a JPEG 2000 file starts with a frame that `encode` wrote."""
+    with open_packets(path, frames=1) as packets:
+        try:
+            unpack(next(iter(packets)).data)
+        except Damage:
+            return False
+    return True
+
+
 def _first_readable(packets: PacketReader) -> CodedFrame:
     name = packets.name
     if packets.codec != CODEC:

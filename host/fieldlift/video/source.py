@@ -31,6 +31,8 @@ class Lost:
 class Source(ABC, Generic[Content]):
     frame_count: int | None = None
     """An estimate, for progress bars."""
+    codec = "rawvideo"
+    """FFmpeg's name for it."""
     has_audio = False
     origin = Fraction(0)
     """The file's own time that counts as zero."""
