@@ -44,6 +44,13 @@ conversion: $(READY)
 standards: $(READY)
 	FIELDLIFT_CLIPS="$(CLIPS)" $(BIN)/python benchmarks/standards.py build/standards
 
+.PHONY: proofs boards
+proofs: $(READY) tools
+	$(BIN)/pytest -n auto tests/hdl/formal
+
+boards: $(READY) tools
+	$(BIN)/python benchmarks/boards.py --screenshot docs/hdmi.png
+
 tools:
 	@scripts/install-tools
 

@@ -1,8 +1,8 @@
 """Output files that appear under their names only when they are whole."""
 
 import os
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from .errors import UnusableInput
@@ -42,6 +42,31 @@ def atomic_output(path: FilePath, *, force: bool = False, inputs: Iterable[FileP
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+def write_files(files: Mapping[str, bytes], folder: FilePath, *, force: bool = False) -> list[Path]:
+    """Write every file or none. One that exists with other contents is replaced only with `force`."""
+    with _made(Path(folder)) as place, ExitStack() as stack:
+        for name, contents in files.items():
+            if not ((path := place / name).is_file() and path.read_bytes() == contents):
+                stack.enter_context(atomic_output(path, force=force)).write_bytes(contents)
+    return [place / name for name in files]
+
+
+@contextmanager
+def _made(folder: Path) -> Iterator[Path]:
+    """`folder`, made if need be, and then removed again if the block fails."""
+    if folder.exists() and not folder.is_dir():
+        raise UnusableInput(f"{folder} is a file. Name a folder.")
+    new = [path for path in (folder, *folder.parents) if not path.exists()]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        yield folder
+    except BaseException:
+        for path in new:
+            with suppress(OSError):
+                path.rmdir()
+        raise
 
 
 def refuse_inputs(output: FilePath, inputs: Iterable[FilePath]) -> None:

@@ -12,6 +12,7 @@ COMMANDS = {
     "verify": "Check a core against its model on your video, sample by sample.",
     "synth": "Measure a core's area and speed on an FPGA, with Yosys and nextpnr.",
     "generate": "Write a core as Verilog, with its data sheet, constraints and testbench.",
+    "board": "Build a bitstream that shows or tests the cores on an FPGA board, and load it.",
     "encode": "Code interlaced video as JPEG 2000 that is both a clean preview and the exact master.",
     "decode": "Get the exact fields, or the preview, from a file that `encode` wrote.",
     "trim": "Drop quality layers from a file that `encode` wrote, without coding it again.",

@@ -23,6 +23,7 @@ from ..capture import Capture
 from ..console import note, progress, report
 from ..core_options import add_hardware_arguments, hardware_parameters
 from ..errors import UnusableInput
+from ..link import BoardEngine, open_link
 from ..options import (
     add_input_arguments,
     add_json_argument,
@@ -57,7 +58,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--size", type=parse_size, metavar="WxH", help="of the output, for a core that scales")
     group.add_argument("--fps", type=parse_rate, metavar="R", help="of the output, for a core that retimes")
     group = parser.add_argument_group("simulation")
-    group.add_argument("--engine", choices=ENGINES, help="default rtl: the Verilog, compiled")
+    group.add_argument("--engine", choices=[*ENGINES, "board"], help="default rtl: the Verilog, compiled")
+    group.add_argument(
+        "--port", metavar="DEV|sim", help="the serial port of --engine board, or a simulated board"
+    )
     group.add_argument(
         "--stall", type=float, default=0.0, metavar="P", help="chance of a stall on each side, on each clock"
     )
@@ -115,13 +119,16 @@ class _Check:
 def run(args: argparse.Namespace) -> int:
     if args.capture and (args.engine or args.stall or args.vcd):
         raise UnusableInput("--capture simulates nothing. Leave out --engine, --stall and --vcd.")
+    _check_board_flags(args)
     export = load_export(args.export, args.core and find_core(args.core).name) if args.export else None
     with open_input(args) as reader, ExitStack() as outputs:
         request = _request(args, reader, export)
-        engine = _engine_maker(args, reader, outputs)
-        checks = [
-            _Check(_job(args, core, request, engine, export), args.capture) for core in _cores(args, export)
-        ]
+        if args.engine == "board":
+            jobs = _board_jobs(args, reader, request, outputs)
+        else:
+            engine = _engine_maker(args, reader, outputs)
+            jobs = [_job(args, core, request, engine, export) for core in _cores(args, export)]
+        checks = [_Check(job, args.capture) for job in jobs]
         failure = _run_all(checks, reader)
     figures = {
         **checks[0].figures,
@@ -224,8 +231,7 @@ def _engine_maker(
 ) -> Callable[[Design], Engine]:
     stalls = Stalls(source=args.stall, sink=args.stall, seed=args.seed)
     simulator = partial(Simulator, engine=args.engine or "rtl", stalls=stalls)
-    pixels = reader.info.size.width * reader.info.size.height * (reader.frame_count or 1)
-    if args.engine in ("amaranth", "cocotb") and pixels > _SLOW_ENGINE_PIXELS:
+    if args.engine in ("amaranth", "cocotb") and _clip_pixels(reader) > _SLOW_ENGINE_PIXELS:
         note(
             f"the {args.engine} engine does a few thousand pixels a second. Use --frames 1, or --engine rtl."
         )
@@ -235,3 +241,37 @@ def _engine_maker(
             outputs.enter_context(atomic_output(args.vcd, force=args.force, inputs=[args.input]))
         )
     return lambda design: simulator(design, vcd=waveforms.pop() if waveforms else None)
+
+
+def _check_board_flags(args: argparse.Namespace) -> None:
+    if args.engine != "board":
+        if args.port is not None:
+            raise UnusableInput("--port names a board's serial port. Add --engine board.")
+        return
+    if not args.port:
+        raise UnusableInput(
+            "--engine board needs --port: the board's serial port, or sim for a simulated board."
+        )
+    hardware = [name for core in _cores(args, None) for name in hardware_parameters(args, core)]
+    if given := [name for name in ("export", "stall", "vcd", "filter") if getattr(args, name)] + hardware:
+        raise UnusableInput(
+            f"a board runs the cores of its bitstream as they are. Leave out --{given[0].replace('_', '-')}."
+        )
+
+
+def _board_jobs(
+    args: argparse.Namespace, reader: VideoReader, request: Request, stack: ExitStack
+) -> list[Job]:
+    link = stack.enter_context(open_link(args.port, reader.info.format.bits))
+    designs = [link.design(core, reader.info.format.bits) for core in _cores(args, None)]
+    if _clip_pixels(reader) > _SLOW_ENGINE_PIXELS and reader.frame_count != 1:
+        note("a board's serial link is slow: a frame can take a minute or more. Use --frames 1.")
+    engine = partial(BoardEngine, link=link)
+    return [
+        Job(design.core, design.core.settings_for(request), engine=engine, design=design)
+        for design in designs
+    ]
+
+
+def _clip_pixels(reader: VideoReader) -> int:
+    return reader.info.size.width * reader.info.size.height * (reader.frame_count or 1)

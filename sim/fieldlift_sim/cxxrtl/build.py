@@ -51,7 +51,12 @@ def build_library(design: Design, *, trace: bool) -> Path:
             )
         ),
     }
-    flags = [*_FLAGS, *(["-DTRACE", "-O1"] if trace else [])]
+    return compile_library(sources, ["-DTRACE", "-O1"] if trace else [])
+
+
+def compile_library(sources: dict[str, str], more_flags: list[str]) -> Path:
+    """Run script.ys beside the other `sources`, then compile driver.cc."""
+    flags = [*_FLAGS, *more_flags]
 
     def build(library: Path) -> None:
         folder, compiler = library.parent, find_compiler()

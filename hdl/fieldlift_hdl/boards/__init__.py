@@ -1,0 +1,1 @@
+"""Whole designs for FPGA boards, and building them."""

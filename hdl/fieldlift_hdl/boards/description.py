@@ -1,0 +1,137 @@
+"""Board files: which of a board's pins and clocks the designs use."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from amaranth.build import ResourceError
+from amaranth.lib import io
+from amaranth.vendor import LatticeECP5Platform, LatticeICE40Platform
+
+from fieldlift_golden import ParameterError
+
+from ..constraints import CONSTRAINTS
+from .hdmi import BUTTONS
+
+_VERSION = 1
+_ALWAYS = ("clock", "good_led", "bad_led")
+NEEDS = {
+    "selftest": _ALWAYS,
+    "uart": (*_ALWAYS, "uart_rx", "uart_tx"),
+    "hdmi": (*_ALWAYS, "hdmi_clock", "hdmi_data", *BUTTONS),
+}
+"""The entries that each design needs."""
+_ENTRIES = {"hold_high", *(entry for entries in NEEDS.values() for entry in entries)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Board:
+    name: str
+    platform: type
+    """From amaranth-boards."""
+    entries: Mapping[str, Mapping[str, Any]]
+
+    @property
+    def clock_hz(self) -> float:
+        return self.platform().default_clk_frequency
+
+    @property
+    def designs(self) -> list[str]:
+        return [design for design, needs in NEEDS.items() if set(needs) <= self.entries.keys()]
+
+    def ports(self, platform: Any) -> dict[str, Any]:
+        """The port of each entry but the clock, which Amaranth may want to request itself."""
+        requested: dict[tuple[str, int], Any] = {}
+        return {entry: self.port(platform, entry, requested) for entry in self.entries if entry != "clock"}
+
+    def port(self, platform: Any, entry: str, requested: dict[tuple[str, int], Any]) -> Any:
+        text = str(self.entries[entry].get("resource"))
+        match = re.fullmatch(r"(\w+)(?:#([0-9]+))?(?:\.(\w+))?", text)
+        port = None
+        if match:
+            resource = (match[1], int(match[2] or 0))
+            if resource not in requested and resource in platform.resources:
+                try:
+                    requested[resource] = platform.request(*resource, dir="-")
+                except ResourceError as error:
+                    raise ParameterError(
+                        f"{self.name}: {entry} shares a pin with another entry: {error}"
+                    ) from None
+            port = getattr(requested.get(resource), match[3], None) if match[3] else requested.get(resource)
+        if not isinstance(port, io.SingleEndedPort | io.DifferentialPort):
+            raise ParameterError(
+                f"{self.name}: {entry} names {text!r}, which is no pin of {self.platform.__name__}"
+            )
+        pads = port.io if isinstance(port, io.SingleEndedPort) else port.p
+        found, stated = [pad.name for pad in pads.metadata], self.entries[entry].get("pins")
+        if stated is not None and str(stated).split() != found:
+            raise ParameterError(
+                f"{self.name}: amaranth-boards has {text} on {' '.join(found)}, not on {stated}"
+            )
+        if len(port) != (width := 3 if entry == "hdmi_data" else 1):
+            raise ParameterError(f"{self.name}: {entry} takes {width} of the board's pins, not {len(port)}")
+        return port
+
+
+def board_files() -> dict[str, Path]:
+    return {path.stem: path for path in sorted((CONSTRAINTS / "boards").glob("*.toml"))}
+
+
+def find_board(name: str) -> Board:
+    """One of the boards that come with fieldlift, or the user's own if `name` ends in .toml."""
+    path = Path(name) if name.endswith(".toml") else board_files().get(name)
+    if path is None:
+        raise ParameterError(
+            f"there is no board named {name!r}: use {', '.join(board_files())}, or a .toml file"
+        )
+    try:
+        entries = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except ValueError as error:
+        raise ParameterError(f"{name} is no board file: {error}") from None
+    if entries.pop("version", None) != _VERSION:
+        raise ParameterError(
+            f"{name} is no board file that this fieldlift reads: it must say version = {_VERSION}"
+        )
+    platform = _platform(name, str(entries.pop("platform", "")))
+    for entry, value in entries.items():
+        if entry not in _ENTRIES:
+            raise ParameterError(f"{name} has the unknown entry {entry!r}: use {', '.join(sorted(_ENTRIES))}")
+        if not isinstance(value, dict) or not value.keys() <= {"resource", "pins", "mhz"}:
+            raise ParameterError(f'{name}: write {entry} as {{ resource = "NAME", pins = "PINS" }}')
+    if missing := [entry for entry in _ALWAYS if entry not in entries]:
+        raise ParameterError(f"{name} has no {missing[0]}, which every design needs")
+    board = Board(name=path.stem, platform=platform, entries=entries)
+    _check(board)
+    return board
+
+
+def _platform(name: str, text: str) -> type:
+    found = None
+    if match := re.fullmatch(r"([a-z]\w*)\.(\w+)", text):
+        try:
+            found = getattr(import_module(f"amaranth_boards.{match[1]}"), match[2], None)
+        except ImportError:
+            found = None
+    if not isinstance(found, type) or not isinstance(getattr(found, "default_clk", None), str):
+        raise ParameterError(f"{name}: amaranth-boards has no platform {text!r}. Write it as module.Class")
+    if not issubclass(found, LatticeICE40Platform | LatticeECP5Platform):
+        raise ParameterError(
+            f"{name}: {text} is neither an iCE40 nor an ECP5, which are all that `board` builds"
+        )
+    return found
+
+
+def _check(board: Board) -> None:
+    platform, clock = board.platform(), board.entries["clock"]
+    ports = [*board.ports(platform).values(), board.port(platform, "clock", {})]
+    if len(set(map(id, ports))) < len(ports):
+        raise ParameterError(f"{board.name}: one entry shares a pin with another")
+    mhz = board.clock_hz / 1e6
+    if clock["resource"] != platform.default_clk or clock.get("mhz", mhz) != mhz:
+        raise ParameterError(
+            f"{board.name}: the clock must be the board's own, {platform.default_clk} at {mhz:g} MHz"
+        )

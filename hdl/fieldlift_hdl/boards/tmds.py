@@ -1,0 +1,70 @@
+"""The line code of DVI 1.0, which every HDMI display takes."""
+
+from typing import Any
+
+from amaranth import Array, Cat, Const, Module, Mux, Signal, signed
+from amaranth.lib import data, wiring
+from amaranth.lib.cdc import FFSynchronizer
+from amaranth.lib.wiring import In, Out
+
+CHANNELS = 3
+WORDS = data.ArrayLayout(10, CHANNELS)
+"""Blue with the syncs, green, red. The lowest bit of a word goes first."""
+
+_CONTROL_WORDS = (0b1101010100, 0b0010101011, 0b0101010100, 0b1010101011)
+_CLOCK_WORD = 0b0000011111
+
+
+class TmdsEncoder(wiring.Component):
+    """`word` codes `sample` where `active`, and else `control`, two clocks later."""
+
+    def __init__(self) -> None:
+        super().__init__({"active": In(1), "sample": In(8), "control": In(2), "word": Out(10)})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        # First the fewest transitions.
+        ones = sum(self.sample)
+        by_xnor = (ones > 4) | ((ones == 4) & ~self.sample[0])
+        chain = Cat(self.sample[: bit + 1].xor() ^ (by_xnor if bit % 2 else 0) for bit in range(8))
+        bits, by_xor, active, control = Signal(8), Signal(), Signal(), Signal(2)
+        m.d.sync += [bits.eq(chain), by_xor.eq(~by_xnor), active.eq(self.active), control.eq(self.control)]
+
+        # Then as many ones as zeros. Both counts are halved: ones less zeros is always even.
+        balance, surplus = Signal(signed(5)), Signal(signed(4))
+        m.d.comb += surplus.eq(sum(bits) - 4)
+        invert = Mux((balance == 0) | (surplus == 0), ~by_xor, balance[-1] == surplus[-1])
+        with m.If(active):
+            m.d.sync += [
+                self.word.eq(Cat(bits ^ invert.replicate(8), by_xor, invert)),
+                balance.eq(balance + Mux(invert, by_xor - surplus, surplus - ~by_xor)),
+            ]
+        with m.Else():
+            m.d.sync += [self.word.eq(Array(_CONTROL_WORDS)[control]), balance.eq(0)]
+        return m
+
+
+class TmdsSerialiser(wiring.Component):
+    """Two bits of each lane on each clock of the domain `serial`, which is locked to five times `sync`.
+
+    `pairs` has the three channels and then the clock lane, with the earlier bit lower.
+    """
+
+    def __init__(self) -> None:
+        super().__init__({"words": In(WORDS), "pairs": Out(data.ArrayLayout(2, CHANNELS + 1))})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        # One edge crosses the domains, once. From then on the words are taken two or three fast clocks after
+        # they change, which is as far from either change as can be.
+        running, started = Signal(), Signal()
+        m.d.sync += running.eq(1)
+        m.submodules.start = FFSynchronizer(running, started, o_domain="serial", reset_less=False)
+        phase = Signal(5, init=1)
+        with m.If(started):
+            m.d.serial += phase.eq(phase.rotate_left(1))
+        for lane, word in enumerate([*self.words, Const(_CLOCK_WORD, 10)]):
+            bits = Signal(10, name=f"bits{lane}", reset_less=True)
+            m.d.serial += bits.eq(Mux(phase[0], word, bits[2:]))
+            m.d.comb += self.pairs[lane].eq(bits)
+        return m

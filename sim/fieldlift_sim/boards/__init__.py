@@ -1,0 +1,1 @@
+"""The board designs in simulation, driven and watched at their pins."""
