@@ -31,6 +31,11 @@ def each_sample(beat: BeatFormat, function: Callable[..., Value], *beats: Any) -
     )
 
 
+def neighbours(stored: Value, arriving: Value, first_line: Value, last_line: Value) -> dict[str, Value]:
+    """The kept lines above and below a lifted one. At an edge the missing one equals the other."""
+    return {"above": Mux(first_line, arriving, stored), "below": Mux(last_line, stored, arriving)}
+
+
 def three_lines(m: Module, p: Pipeline, parameters: LiftingParameters, *, inverse: bool) -> None:
     """Any mode, in either direction, from one kept and one lifted line in memory."""
     beat, bits = BeatFormat.of(parameters), parameters.bits
@@ -53,12 +58,11 @@ def three_lines(m: Module, p: Pipeline, parameters: LiftingParameters, *, invers
     kept_line.store(m, p.store_kept, column, p.kept)
     lifted_line.store(m, p.store_lifted, column, p.write.pixels)
 
-    # At an edge the missing neighbour equals the other. A kept line goes through the step unchanged.
+    # A kept line goes through the step unchanged.
     stored, arriving = kept_line.read_data.as_value(), Value.cast(p.kept)
     unchanged = each_sample(beat, lambda sample: Cat(0, 0, sample), stored) if inverse else stored
     p.step(
-        above=Mux(p.read.first_line, arriving, stored),
-        below=Mux(p.read.last_line, stored, arriving),
+        **neighbours(stored, arriving, p.read.first_line, p.read.last_line),
         samples=Mux(p.read.lifted, lifted_line.read_data, unchanged),
     )
 

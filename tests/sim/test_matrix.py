@@ -1,0 +1,38 @@
+"""Every declared core against its model, from nothing but its declaration."""
+
+from dataclasses import replace
+from itertools import product
+from random import Random
+
+import pytest
+
+from fieldlift_golden import ParameterError
+from fieldlift_sim import CORES, Design
+from support.core_runs import STALLS, check, stimulus
+from support.exports import export
+
+SIZES = [(32, 16), (18, 8), (4, 12)]
+
+
+def run(built, size, seed, engine, stalls):
+    settings = built.core.example_settings(built.parameters, Random(seed))
+    check(built, stimulus(built, [size] * 2, settings, seed), settings, engine, STALLS[stalls])
+
+
+@pytest.mark.parametrize("core", CORES)
+def test_random_settings_over_sizes_and_stalls(core):
+    for seed, (size, stalls) in enumerate(product(SIZES, STALLS)):
+        run(export(core), size, seed, "rtl", stalls)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("format", "bits"), [("gray", 12), ("yuv444", 8), ("rgb", 10)])
+@pytest.mark.parametrize("core", CORES)
+def test_other_formats_and_depths(core, format, bits):
+    try:
+        built = Design(
+            CORES[core], replace(export(core).parameters, format=format, bits=bits, control="ports")
+        )
+    except ParameterError as refusal:
+        pytest.skip(str(refusal))
+    run(built, (6, 4), bits, "amaranth", "both")
