@@ -11,12 +11,12 @@ from amaranth.back import rtlil
 from amaranth.lib import wiring
 from numpy.typing import ArrayLike, NDArray
 
-from ..cxxrtl.build import compile_library
+from ..cxxrtl.build import TOP, compile_library
 
 _WORD = 32
 _SCRIPT = (
-    "read_rtlil top.il; hierarchy -check -top top; proc; flatten; opt -purge; splitnets -driver; "
-    "write_cxxrtl -g0 design.h"
+    f"read_rtlil top.il; hierarchy -check -top {TOP}; proc; opt -purge; flatten; opt_clean -purge; "
+    "splitnets -driver; write_cxxrtl -g0 design.h"
 )
 
 
@@ -38,7 +38,7 @@ class Chip:
         m.d.comb += Cat(*self._inputs.values()).eq(inputs)
         m.d.sync += outputs.eq(Cat(*self._outputs.values()))
         sources = {
-            "top.il": rtlil.convert(m, name="top", ports=[domain.clk, inputs, outputs], emit_src=False),
+            "top.il": rtlil.convert(m, name=TOP, ports=[domain.clk, inputs, outputs], emit_src=False),
             "driver.cc": (resources.files(__package__) / "driver.cc").read_text(encoding="utf-8"),
             "script.ys": _SCRIPT,
         }

@@ -7,7 +7,7 @@
 #define EXPORT extern "C" __attribute__((visibility("default")))
 
 struct Chip {
-    cxxrtl_design::p_top top;
+    cxxrtl_design::p_fieldlift____bench top;
     bool settles_at_once = top.eval();
 };
 
@@ -28,7 +28,7 @@ EXPORT void chip_run(Chip *chip, const uint32_t *inputs, uint32_t *outputs, size
             top.prev_p_clk.set(false);
             top.p_clk.set(true);
             top.eval();
-            top.commit();
+            commit_blindly(top);
         } else {
             for (bool level : {false, true}) {
                 top.p_clk.set(level);

@@ -17,7 +17,7 @@ from fieldlift_hdl.tools import cached, run_tool
 
 from ..declaration import Design
 
-_TOP = "fieldlift__bench"
+TOP = "fieldlift__bench"
 _FLAGS = ["-std=c++17", "-O2", "-shared", "-fPIC", "-fvisibility=hidden", "-w", "-DNDEBUG", "-DCXXRTL_NDEBUG"]
 
 
@@ -42,7 +42,7 @@ def build_library(design: Design, *, trace: bool) -> Path:
         "driver.cc": (resources.files(__package__) / "driver.cc").read_text(encoding="utf-8"),
         "memory.h": (resources.files(__package__) / "memory.h").read_text(encoding="utf-8"),
         "script.ys": (
-            f"read_verilog core.v bench.v; hierarchy -check -top {_TOP}; proc; "
+            f"read_verilog core.v bench.v; hierarchy -check -top {TOP}; proc; "
             + (
                 "flatten; write_cxxrtl -g2 -O4 design.h"
                 if trace
@@ -88,7 +88,7 @@ def _blind_commit(model: str) -> str:
         for name in re.findall(r"if \((\w+)\.commit\(observer\)\)", model)
     ]
     copies += [f"top.prev_{clock} = top.{clock};" for clock in re.findall(r"prev_(\w+) = \1;", model)]
-    start = f"static void commit_blindly(cxxrtl_design::{_member(_TOP)} &top) {{ cxxrtl::observer observer;"
+    start = f"static void commit_blindly(cxxrtl_design::{_member(TOP)} &top) {{ cxxrtl::observer observer;"
     return "\n".join([start, *copies, "}\n"])
 
 
@@ -125,7 +125,7 @@ def _wrapper(design: Design) -> str:
     ]
     return "\n".join(
         [
-            f"module {_TOP}({', '.join(declarations)});",
+            f"module {TOP}({', '.join(declarations)});",
             *(f"wire [{port.width - 1}:0] {port.name}_now;" for port in outputs),
             *(f"always @(posedge aclk) {port.name} <= {port.name}_now;" for port in outputs),
             f"{design.name} core({', '.join(connections)});",
@@ -135,7 +135,7 @@ def _wrapper(design: Design) -> str:
 
 
 def _header(design: Design) -> str:
-    lines = ['#include "design.h"', f"using Top = cxxrtl_design::{_member(_TOP)};"]
+    lines = ['#include "design.h"', f"using Top = cxxrtl_design::{_member(TOP)};"]
     for side, prefix, beat in (
         ("IN", INPUT, design.interface.input),
         ("OUT", OUTPUT, design.interface.output),
