@@ -116,6 +116,7 @@ def thresholds(folder, clips):
         )
         print(f"T = {threshold}: α map {map_rate:.3f} bpp; {on_top[-1]:.2f} dB on top, {score:.2f} dB within")
     return [
+        verdict("with the map on top, as in the paper, every T beats T = 0", on_top[0] == min(on_top)),
         verdict("within 2 bpp, PSNR rises at every step from T = 2 on", within[1:] == sorted(within[1:])),
         verdict("within 2 bpp, every T beats T = 0", within[0] == min(within)),
     ]
