@@ -51,6 +51,13 @@ proofs: $(READY) tools
 boards: $(READY) tools
 	$(BIN)/python benchmarks/boards.py --screenshot docs/hdmi.png
 
+.PHONY: fields converter-rtl
+fields: $(READY)
+	FIELDLIFT_CLIPS="$(CLIPS)" $(BIN)/python benchmarks/fields.py
+
+converter-rtl: $(READY)
+	FIELDLIFT_CLIPS="$(CLIPS)" $(BIN)/python benchmarks/converter_rtl.py
+
 tools:
 	@scripts/install-tools
 

@@ -69,6 +69,9 @@ ROWS = [
         Row(core, HD, "ECP5-8", megapixels=FULL_HD, seeds="1")
         for core in ("interlacer", "scaler", "framer", "matrix")
     ),
+    *(Row(f"field-{core}", HD, "ECP5-8", 148.5, most=NO_DSP, seeds="1") for core in PAIR),
+    *(Row(core, HD, "ECP5-8", megapixels=FULL_HD, seeds="1") for core in ("ma-deinterlacer", "retimer")),
+    Row("upconverter", "--bits 10 --bars 160 --separate-clocks", "ECP5-8", 74.25, seeds="1"),
     Row("scaler", BILINEAR, "ECP5-8", megapixels=FULL_HD, most={"dsps": 11}, seeds="1"),
     Row(
         "scaler",

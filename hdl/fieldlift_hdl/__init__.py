@@ -6,6 +6,7 @@ from .converter.ma_deinterlacer import MaDeinterlacer
 from .converter.matrix import MatrixConverter
 from .converter.retimer import Retimer
 from .converter.scaler import Scaler
+from .converter.upconverter import Upconverter
 from .interface import VideoCore
 from .lifting.cores import Deinterlacer, Reinterlacer
 from .lifting.field_cores import FieldDeinterlacer, FieldReinterlacer
@@ -24,6 +25,7 @@ __all__ = [
     "Reinterlacer",
     "Retimer",
     "Scaler",
+    "Upconverter",
     "VideoCore",
     "export_verilog",
 ]

@@ -3,7 +3,6 @@ from random import Random
 
 import numpy as np
 import pytest
-from amaranth.sim import Simulator as AmaranthSimulator
 
 from fieldlift_golden import (
     Field,
@@ -16,14 +15,13 @@ from fieldlift_golden import (
     split_fields,
 )
 from fieldlift_golden.lifting.filters import parse_filter
-from fieldlift_hdl import FieldDeinterlacer
 from fieldlift_sim import CORES, Design, Scoreboard, Simulator, Stalls
 from fieldlift_sim.beats import EOL, FID, SOF, Beats, Shape, to_beats, to_pictures
-from fieldlift_sim.bench import Reset
+from fieldlift_sim.bench import Configure, Reset
 from fieldlift_sim.cores.fields import FieldLifting
 from fieldlift_sim.engine import make_bench, picture_steps
 from support.field_clips import random_frames
-from support.field_streams import configure, frames_of, run_steps
+from support.field_streams import broadcast, configure, frames_of, run_steps
 
 FORMAT = PixelFormat(layout="yuv422", bits=10)
 LARGE = FieldLiftingParameters(bits=10, format="yuv422", max_width=720, max_height=487, fifo_depth=64)
@@ -198,6 +196,39 @@ def test_a_good_frame_after_noise_and_bad_sizes_is_exact(design, seed):
     assert "bad_size" in bench.record.statuses[-1].faults
 
 
+def test_the_store_starts_disabled():
+    fields = [
+        to_beats(field, DEINTERLACER.interface.input)
+        for field in split_fields(random_frames(1, SIZE, FORMAT), Field.TOP)
+    ]
+    bench = make_bench("rtl", DEINTERLACER)
+    assert not sum(map(len, bench.simulate([Configure(SIZE._asdict()), *fields])))
+    assert (bench.record.bytes_written, bench.record.statuses[-1].readings) == (0, {"idle": 1})
+
+
+@pytest.mark.slow
+def test_the_store_is_idle_only_when_no_burst_is_under_way_and_goes_on_where_it_stopped():
+    size = Size(60, 4)
+    design = Design(DEINTERLACER.core, FieldLiftingParameters(size=size, mode="weave", memory_width=32))
+    frames, settings = random_frames(2, size, PixelFormat()), FieldLifting(lifting=Lifting(mode="weave"))
+    setup, *fields = picture_steps(design, split_fields(frames, Field.TOP), settings)
+    steps = [setup]
+    for field in fields:
+        steps += [field[:90], Configure({"enable": 0}), *[Configure({})] * 70, setup, field[90:]]
+    bench, states = make_bench("amaranth", design, stalls=Stalls(memory=0.3, memory_latency=20)), []
+    watch = bench.watch_memory
+
+    def watch_idle_too(monitor, signals):
+        watch(monitor, signals)
+        states.append((signals["status_idle"], monitor.busy))
+
+    bench.watch_memory = watch_idle_too
+    found = frames_of(design, list(bench.simulate(steps)), size)
+    assert found == list(deinterlace(frames, settings.lifting))
+    assert set(states) == {(0, False), (0, True), (1, False)}
+    assert sum(idle for idle, _ in states) > 4 * 10
+
+
 def test_an_error_from_the_memory_is_flagged():
     fields = split_fields(random_frames(1, SIZE, FORMAT), Field.TOP)
     steps = [configure(DEINTERLACER, TFF, SIZE, base_address=0), *fields]
@@ -213,74 +244,33 @@ def test_frames_that_do_not_fit_are_refused_by_name():
         )
 
 
-LIVE_SIZE = Size(56, 9)
-LIVE = FieldLiftingParameters(store="bram", size=LIVE_SIZE, mode="adaptive", threshold=16, keep="top")
-
-
-def broadcast(frames, first, *, live, gaps, sink_is_ready=lambda clock: True):
-    """With `gaps`, a source that pauses as long as each line took and ignores tready.
-
-    Returns the frames, whether each refused beat was in mid-line, and whether there was an overflow.
-    """
-    design, core = Design(DEINTERLACER.core, LIVE), FieldDeinterlacer(LIVE)
-    period, script = 2 * LIVE_SIZE.width, []
-    for field in split_fields(frames, first):
-        beats = to_beats(field, design.interface.input)
-        for sample, flags in zip(beats.samples.tolist(), beats.flags.tolist(), strict=True):
-            payload = {"pixels": [sample], "sof": flags & 1, "eol": flags >> 1 & 1, "fid": flags >> 2}
-            script += [payload, *[None] * (period // 2 * payload["eol"] * gaps)]
-        script += [None] * 2 * period * gaps
-    script += [None] * 6 * period
-    samples, marks, refusals, overflows = [], [], [], []
-
-    async def drive(ctx):
-        ctx.set(core.cfg.first_fid, first.first_line)
-        ctx.set(core.cfg.live, live)
-        await ctx.tick().repeat(4)
-        in_line = False
-        for clock, payload in enumerate(script):
-            ctx.set(core.i.valid, payload is not None)
-            ctx.set(core.i.payload, payload or {})
-            ctx.set(core.o.ready, ready := sink_is_ready(clock))
-            while True:
-                *_, taken, valid, out, overflow = await ctx.tick().sample(
-                    core.i.ready, core.o.valid, core.o.payload, core.faults.overflow
-                )
-                overflows.append(overflow)
-                if valid and ready:
-                    samples.append([out.pixels[0][0]])
-                    marks.append(out.sof * SOF | out.eol * EOL)
-                if payload and not taken:
-                    refusals.append(in_line)
-                if gaps or taken or not payload:
-                    break
-            in_line = not payload["eol"] if payload else in_line
-
-    simulator = AmaranthSimulator(core)
-    simulator.add_clock(1e-8)
-    simulator.add_testbench(drive)
-    simulator.run()
-    stream = Beats(np.array(samples, np.uint16), np.array(marks, np.uint8))
-    return frames_of(design, [stream], LIVE_SIZE), refusals, any(overflows)
+LIVE = Design(
+    DEINTERLACER.core,
+    FieldLiftingParameters(store="bram", size=(56, 9), mode="adaptive", threshold=16, keep="top"),
+)
+LIVE_FRAMES = random_frames(2, (56, 9), PixelFormat())
+LIVE_LIFTED = list(deinterlace(LIVE_FRAMES, Lifting()))
 
 
 @pytest.mark.parametrize("first", Field)
-def test_a_source_with_lines_of_twice_their_beats_is_never_held_up(first):
-    frames = random_frames(2, LIVE_SIZE, PixelFormat())
-    assert broadcast(frames, first, live=0, gaps=True) == (list(deinterlace(frames, Lifting())), [], False)
+def test_a_source_with_two_clocks_for_each_beat_of_a_line_is_never_held_up(first):
+    assert broadcast(LIVE, LIVE_FRAMES, first, period=112) == (LIVE_LIFTED, [], set())
 
 
 def test_a_source_with_no_pauses_is_held_up_only_between_lines():
-    frames = random_frames(2, LIVE_SIZE, PixelFormat())
-    found, in_mid_line, overflow = broadcast(frames, Field.TOP, live=0, gaps=False)
-    assert (found, set(in_mid_line), overflow) == (list(deinterlace(frames, Lifting())), {False}, False)
+    found, in_mid_line, faults = broadcast(LIVE, LIVE_FRAMES, Field.TOP)
+    assert (found, set(in_mid_line), faults) == (LIVE_LIFTED, {False}, set())
 
 
 def test_an_overflow_is_flagged_and_the_next_frame_is_exact():
-    frames = random_frames(2, LIVE_SIZE, PixelFormat())
-    found, refusals, overflow = broadcast(
-        frames, Field.TOP, live=1, gaps=True, sink_is_ready=lambda clock: clock > 1250
-    )
-    lifted = list(deinterlace(frames, Lifting()))
-    assert (refusals, overflow) == ([], True)
-    assert found[0] != lifted[0] and found[1:] == lifted[1:]
+    found, refusals, faults = broadcast(LIVE, LIVE_FRAMES, Field.TOP, period=112, sink_wakes=1250, live=1)
+    assert (refusals, faults) == ([], {"overflow"})
+    assert found[0] != LIVE_LIFTED[0] and found[1:] == LIVE_LIFTED[1:]
+
+
+def test_a_live_source_overflows_only_above_half_a_beat_a_clock():
+    frames = random_frames(3, (720, 60), FORMAT)
+    steps = [configure(DEINTERLACER, TFF, Size(720, 60), live=1), *split_fields(frames, Field.TOP)]
+    found = run_steps(DEINTERLACER, steps, Size(720, 60), stalls=Stalls(source=0.6))
+    assert found == (list(deinterlace(frames, Lifting())), set())
+    assert run_steps(DEINTERLACER, steps[:4], Size(720, 60), stalls=Stalls(source=0.3))[1] == {"overflow"}

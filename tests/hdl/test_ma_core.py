@@ -12,7 +12,7 @@ from fieldlift_sim.beats import Beats, to_beats
 from fieldlift_sim.bench import Reset
 from fieldlift_sim.engine import make_bench, picture_steps
 from support.core_runs import STALLS, check, check_jobs, harsh_frames
-from support.field_streams import configure, run_steps
+from support.field_streams import broadcast, configure, run_steps
 
 CORE = CORES["ma-deinterlacer"]
 FORMAT = PixelFormat(layout="yuv422", bits=10)
@@ -135,6 +135,15 @@ def test_after_a_reset_in_mid_field_all_is_as_from_power_on():
     for cut in range(1, len(steps[4]), 9):
         stream = make_bench("rtl", DESIGN).simulate([*steps[:4], steps[4][:cut], Reset(), *steps])
         assert np.array_equal(Beats.join(list(stream)).samples[-len(due) :], due.samples)
+
+
+@pytest.mark.slow
+def test_a_source_that_keeps_the_times_of_the_data_sheet_is_never_held_up():
+    size = Size(384, 6)
+    design = Design(CORE, MaParameters(store="bram", size=size, deinterlacer="bob"))
+    frames, bob = varied_frames(size, 1, PixelFormat()), Deinterlacing(method="bob")
+    found = broadcast(design, frames, Field.TOP, period=2 * (384 + 4), blank_lines=4)
+    assert found == (list(deinterlace_fields(frames, bob))[:1], [], set())
 
 
 def test_a_depth_that_the_model_lacks_is_refused():

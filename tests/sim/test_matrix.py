@@ -16,7 +16,13 @@ SIZES = [(32, 16), (18, 8), (4, 12)]
 
 def run(built, size, seed, engine, stalls):
     settings = built.core.example_settings(built.parameters, Random(seed))
-    check(built, stimulus(built, [size] * 2, settings, seed), settings, engine, STALLS[stalls])
+    check(
+        built,
+        stimulus(built, [built.parameters.size or size] * 2, settings, seed),
+        settings,
+        engine,
+        STALLS[stalls],
+    )
 
 
 @pytest.mark.parametrize("core", CORES)

@@ -38,6 +38,8 @@ def export(name):
     else:
         core, parameters = CORES[name], {"format": "yuv422", "control": "axi-lite"}
     small = {item.name: _SMALL[item.name] for item in fields(core.parameters) if item.name in _SMALL}
+    if name == "upconverter":  # the testbench sends whole frames of a built-in size
+        small = {"size": (8, 4), "output_size": (12, 6)}
     return Design(core, core.parameters(bits=10, **small, **parameters))
 
 

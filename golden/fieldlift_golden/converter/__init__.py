@@ -9,7 +9,7 @@ from .interlacing import Interlacing, interlace
 from .planning import Conversion, Plan, Stage, plan_conversion
 from .retiming import Retiming, retime
 from .scaling import Scaling, scale
-from .stored_parameters import MaParameters, RetimerParameters
+from .stored_parameters import MaParameters, RetimerParameters, UpconverterParameters
 
 __all__ = [
     "Conversion",
@@ -27,6 +27,7 @@ __all__ = [
     "ScalerParameters",
     "Scaling",
     "Stage",
+    "UpconverterParameters",
     "VideoFormat",
     "deinterlace_fields",
     "interlace",

@@ -1,16 +1,21 @@
 """What the converter's cores with a field store are built from."""
 
 from dataclasses import dataclass
+from math import ceil
 
-from ..core_parameters import option
+from ..core_parameters import STREAM_LAYOUTS, option, parse_size, require_whole_pairs
 from ..errors import ParameterError, require_range
+from ..pictures import Layout, Size
 from ..store_parameters import StoreParameters
+from .core_parameters import require_shrink
 from .deinterlacing.parameters import MAX_BITS, MIN_BITS, Method
 from .retiming import Retimer
 
 MA_METHODS = (Method.MA, Method.BOB)
 RETIMER_METHODS = (Retimer.REPEAT, Retimer.BLEND)
 """In the order of their values in a core's `method` setting."""
+
+_SD, _HD = Size(720, 576), Size(1280, 720)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,3 +47,34 @@ class RetimerParameters(FrameBufferParameters):
         if self.retimer not in (None, *RETIMER_METHODS):
             raise ParameterError(f"this core retimes by repeat or blend, not {self.retimer}")
         object.__setattr__(self, "retimer", self.retimer and Retimer(self.retimer))
+
+
+@dataclass(frozen=True, kw_only=True)
+class UpconverterParameters(FrameBufferParameters):
+    """Both sizes are always built in. Left out, they are 576i's and 720p's, or less to suit a maximum."""
+
+    format: Layout = option(
+        Layout.YUV422, "components of a pixel (default yuv422)", "|".join(STREAM_LAYOUTS), str
+    )
+    output_size: Size | None = option(None, f"the output's size (default {_HD})", "WxH", parse_size)
+    bars: int = option(0, "black columns at each side; 160 keeps a 4:3 picture's shape in 720p", "N", int)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        room = Size(min(self.longest_line, _SD.width), min(self.tallest_frame, _SD.height))
+        enlarged = (2 * ceil(side * high / low / 2) for side, low, high in zip(room, _SD, _HD, strict=True))
+        object.__setattr__(self, "output_size", Size(*self.output_size or (_HD if self.size else enlarged)))
+        object.__setattr__(self, "size", self.size or room)
+        if self.lanes != 1:
+            raise ParameterError("this core takes one pixel a clock: leave out --lanes")
+        require_range("the width of a bar", self.bars, 0, (self.sizes[-1].width - 1) // 2)
+        require_shrink(*self.sizes[:2])
+        for width in (self.bars, *(side.width for side in self.sizes)):
+            require_whole_pairs(self.format, width)
+
+    @property
+    def sizes(self) -> tuple[Size, Size, Size]:
+        """Of the input's frames, of the scaled picture, and of the output."""
+        assert self.size and self.output_size
+        width, height = self.output_size
+        return self.size, Size(width - 2 * self.bars, height), self.output_size

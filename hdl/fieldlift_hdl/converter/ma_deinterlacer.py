@@ -5,11 +5,13 @@ from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, wiring
+from amaranth.utils import ceil_log2
 
 from fieldlift_golden.converter import MaParameters
 from fieldlift_golden.converter.stored_parameters import MA_METHODS
 
 from ..fields import FID_SETTINGS, FIELD_ORDER, FieldInputCore, field_lines
+from ..fifo import Fifo
 from ..interface import LAST_FRAME, Interface, Setting, size_settings
 from ..pipeline import Pipeline, SkidBuffer, field_registers
 from ..store import FieldStore, StorePlan, attach_store
@@ -20,6 +22,8 @@ from .ma_window import MaWindow
 
 _STORED = ("current", "previous", "earlier")
 """The fields that are read, newest first."""
+_LAUNCH_BEATS = 16
+"""Room for the beats that arrive while a field's work is being launched."""
 
 
 class MaDeinterlacer(FieldInputCore):
@@ -36,6 +40,8 @@ class MaDeinterlacer(FieldInputCore):
             slots=len(_STORED) + 1,
             readers=len(_STORED),
         )
+        # A line arrives while the window takes none, and a little more while the first reads are under way.
+        self._line_depth = 1 << ceil_log2(parameters.line_beats + 128)
         self._method = Setting(
             name="method",
             doc="ma adapts to motion. bob takes the mean of the lines above and below.",
@@ -60,20 +66,22 @@ class MaDeinterlacer(FieldInputCore):
         m.submodules.window = window = MaWindow(
             beat, line_beats=parameters.line_beats, lines=parameters.tallest_frame
         )
+        m.submodules.line = line = Fifo(beat.pixels, self._line_depth, reserve=2)
         m.submodules.following = following = SkidBuffer(beat.pixels)
         m.submodules.output = output = SkidBuffer(beat.payload, hold_idle=True)
+        wiring.connect(m, line.o, following.i)
         wiring.connect(m, following.o, window.following)
         wiring.connect(m, output.o, wiring.flipped(self.o))
 
         field, (writer,) = self._whole_fields(m), store.writers
         m.d.comb += [
-            field.ready.eq(writer.i.ready & following.i.ready),
-            writer.i.valid.eq(field.valid & following.i.ready),
+            field.ready.eq(writer.i.ready & line.roomy),
+            writer.i.valid.eq(field.valid & line.roomy),
             writer.i.payload.data.eq(field.payload.pixels),
             writer.i.payload.eol.eq(field.payload.eol),
             writer.i.payload.last.eq(field.payload.eol & field.payload.last_line),
-            following.i.valid.eq(field.valid & writer.i.ready & window.job.has_following),
-            following.i.payload.eq(field.payload.pixels),
+            line.i.valid.eq(field.valid & field.ready & window.job.has_following),
+            line.i.payload.eq(field.payload.pixels),
         ]
         for name, reader in zip(_STORED, store.readers, strict=True):
             port = getattr(window, name)
@@ -112,9 +120,13 @@ class MaDeinterlacer(FieldInputCore):
             max_width=self.parameters.longest_line,
             settings=data.StructLayout({name: len(value) for name, value in carried.items()}),
         )
-        m.submodules.tracked = tracked = SkidBuffer(tracker.payload)
-        wiring.connect(m, tracker.o, tracked.i)
+        names = ("pixels", "eol", "last_line", "countdown", "settings")
+        payload = data.StructLayout({name: tracker.payload.members[name] for name in names})
+        m.submodules.tracked = tracked = Fifo(payload, _LAUNCH_BEATS, reserve=2)
         m.d.comb += [
+            tracker.o.ready.eq(tracked.roomy),
+            tracked.i.valid.eq(tracker.o.valid & tracked.roomy),
+            *(tracked.i.payload[name].eq(tracker.o.payload[name]) for name in names),
             tracker.i.valid.eq(sequencer.o.valid),
             sequencer.o.ready.eq(tracker.i.ready),
             *(tracker.i.payload[name].eq(beat[name]) for name in ("pixels", "sof", "eol")),

@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
 from ..memory_bus import MemoryBus
-from ..pipeline import SkidBuffer
+from ..pipeline import SkidBuffer, field_registers
 
 
 class Arbiter(wiring.Component):
@@ -71,8 +71,10 @@ class Arbiter(wiring.Component):
         return turn, granted
 
     def _answer(self, m: Module, ports: Sequence[Any], shared: Any) -> None:
-        answer = Signal(shared.answer.payload.shape(), reset_less=True)
-        m.d.sync += answer.eq(shared.answer.payload)
+        # A register for each field: Yosys trips over the power-on value of one that is partly constant.
+        answer = Signal(shared.answer.payload.shape())
+        for name, register in vars(field_registers(m, answer, "answer")).items():
+            m.d.sync += register.eq(shared.answer.payload[name])
         for n, port in enumerate(ports):
             mine = shared.answer.payload.id[: self._index_bits] == n
             m.d.sync += port.answer.valid.eq(shared.answer.valid & mine)

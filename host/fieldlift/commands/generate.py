@@ -18,9 +18,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     design = design_from_arguments(args)
     files = write_bundle(design, args.folder, force=args.force)
-    report(
-        args,
-        {"core": design.core.name, "module": design.name, "files": files},
-        "\n".join([f"Wrote {design.name}:", *(f"  {file}" for file in files)]),
-    )
+    figures: dict[str, object] = {"core": design.core.name, "module": design.name, "files": files}
+    lines = [f"Wrote {design.name}:", *(f"  {file}" for file in files)]
+    if memory := design.interface.memory:
+        figures |= {"store": "axi" if memory.bus else "bram", "store_bytes": memory.bytes}
+        place = "from base_address on" if memory.bus else f"({memory.bytes / 128:.0f} kbit) of block RAM"
+        lines.append(f"Its field store takes {memory.bytes} bytes {place}.")
+    report(args, figures, "\n".join(lines))
     return 0

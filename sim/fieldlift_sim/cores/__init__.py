@@ -11,6 +11,7 @@ from .ma_deinterlacer import MA_DEINTERLACER
 from .matrix import MATRIX
 from .retimer import RETIMER
 from .scaler import SCALER
+from .upconverter import UPCONVERTER
 
 CORES = {
     core.name: core
@@ -25,6 +26,7 @@ CORES = {
         RETIMER,
         FRAMER,
         MATRIX,
+        UPCONVERTER,
     )
 }
 

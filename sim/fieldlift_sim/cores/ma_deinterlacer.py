@@ -40,8 +40,8 @@ _NOTES = Notes(
     "`last_frame`, a change of size, or a field out of order. The first and the last frame of a run use "
     "their own field alone. A second field that follows no first is dropped, and so is a run of one field.",
     timing="A field's frame comes out while the next field goes in, at a beat a clock with a pause of four "
-    "clocks a line. The input takes a line and then waits for a line, so a source that cannot wait needs a "
-    "FIFO of a line. Between fields it waits for about four lines and the memory's latency.",
+    "clocks a line. A source is never held up if the sink is ready, its line period has the clocks of two "
+    "output lines, and four such periods lie between its fields.",
 )
 
 MA_DEINTERLACER = Core(
