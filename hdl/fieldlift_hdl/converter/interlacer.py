@@ -69,16 +69,14 @@ class Interlacer(TrackedCore):
         )
         wiring.connect(m, tracker.o, window.i)
 
-        # `odd` changes as a frame is begun, so until then it is that of the frame before.
-        odd, fid, filters = Signal(init=1), Signal(reset_less=True), Signal(reset_less=True)
-        bottom = ~odd ^ self._setting("bottom_first", window.settings)
+        # The turn passes on as a frame is begun, and `odd` already tells of the new frame on that clock.
+        was_odd = Signal(init=1)
+        odd = was_odd ^ window.begun
+        m.d.sync += was_odd.eq(odd)
+        bottom = odd ^ self._setting("bottom_first", window.settings)
         height = self._setting("height", window.settings)
-        with m.If(window.begun):
-            m.d.sync += [
-                odd.eq(~odd),
-                fid.eq(bottom ^ self._setting("top_fid", window.settings)),
-                filters.eq(self._setting("prefilter", window.settings)),
-            ]
+        fid = bottom ^ self._setting("top_fid", window.settings)
+        filters = self._setting("prefilter", window.settings)
         m.d.comb += [
             window.advance.eq(output.ready),
             window.course.lead.eq(Mux(bottom, reach, reach - 1).shift_left(POSITION_BITS)),

@@ -65,11 +65,10 @@ class LineWindow(wiring.Component):
         p.skip(LineBuffer.LATENCY)
         stored = [line.as_value() for line in memory.read_data] if kept else []
         newest = Mux(p.take, p.pixels, stored[-1]) if kept else p.pixels
-        staying = stored if self._always_shifts else stored[1:]
-        lines = [*(Mux(p.fill, p.pixels, line) for line in staying), newest]
+        older = [Mux(p.fill, p.pixels, line) for line in (stored if self._always_shifts else stored[1:])]
         if not self._always_shifts:
-            lines = [Mux(p.shift, new, old) for new, old in zip(lines, stored, strict=True)]
-        p.step(lines=Cat(lines))
+            older = [Mux(p.shift, new, old) for new, old in zip(older, stored[:-1], strict=True)]
+        p.step(lines=Cat(older, newest))
         if kept:
             m.d.comb += [
                 memory.write.eq(p.moving),

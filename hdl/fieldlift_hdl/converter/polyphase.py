@@ -90,11 +90,11 @@ def _linear(p: Pipeline, samples: Sequence[Value], phase: Value, gain_bits: int)
     """a + (b − a)·phase: one multiplier, and nothing to clip."""
     left, right = samples
     p.step(rise=right - left, left=left, phase=phase)
-    p.step(product=p.rise * p.phase)
     shift = PHASE_BITS - gain_bits
-    # Where the half that rounds falls below the left sample, it costs no adder.
-    half = Const(1 << (shift - 1), shift)
-    base = Cat(half, Const(0, PHASE_BITS - shift), p.left) if gain_bits > 0 else (p.left << PHASE_BITS) + half
-    rounded = (base + p.product).shift_right(shift)
-    p.step(rounded=rounded[: len(left) + gain_bits])
+    # The half that rounds goes below the left sample, or into it.
+    half = 1 << (shift - 1)
+    carried, below = divmod(half, 1 << PHASE_BITS)
+    p.step(product=p.rise * p.phase, base=p.left + carried if carried else p.left)
+    total = Cat(Const(below, PHASE_BITS), p.base) + p.product
+    p.step(rounded=total[shift : shift + len(left) + gain_bits])
     return p.rounded

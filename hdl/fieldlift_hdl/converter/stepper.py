@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, signed
+from amaranth import Cat, Const, Module, Signal, signed
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -34,36 +34,36 @@ class Stepper(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         move, course = self.o.payload, self.course
-        # The whole part of `lead` is two less than the shifts that the next output still needs, so its sign
+        # `whole` is two less than the shifts that the next output still needs, so its sign
         # and lowest bit decide the move with no comparator.
-        lead = Signal(_LEAD, reset_less=True)
-        outputs_left = Signal(signed(SIZE_BITS + 1), reset_less=True)
-        first = Signal(reset_less=True)
-        fraction, whole = lead[:POSITION_BITS], lead[POSITION_BITS:]
+        fraction = Signal(POSITION_BITS, reset_less=True)
+        whole = Signal(_LEAD.width - POSITION_BITS, reset_less=True)
+        next_output = Signal(SIZE_BITS, reset_less=True)
+        first, at_last = Signal(reset_less=True), Signal(reset_less=True)
         m.d.comb += [
             move.emit.eq(whole[-1]),
             move.shift.eq(~whole[-1] | whole[0]),
             move.phase.eq(fraction[-PHASE_BITS:]),
             move.first.eq(first),
-            move.last.eq(move.emit & outputs_left[-1]),
+            move.last.eq(move.emit & at_last),
         ]
-        stride = Signal(len(whole))
-        whole_step = course.step[POSITION_BITS:]
-        m.d.comb += stride.eq(Mux(move.emit, Mux(whole[0], whole_step - 1, whole_step), -1))
-        onward = lead + Cat(Mux(move.emit, course.step[:POSITION_BITS], 0), stride)
+        # With an output due, `whole` is -1 and shifts to -2, or is -2 already.
+        onward = Cat(fraction, Const(-2, len(whole))) + course.step
 
         with m.If(~self.o.valid):
             m.d.sync += [
                 self.o.valid.eq(self.start),
-                lead.eq(course.lead),
-                outputs_left.eq(course.count - 2),
+                Cat(fraction, whole).eq(course.lead),
+                next_output.eq(2),
+                at_last.eq(~course.count[1:].any()),
                 first.eq(1),
             ]
         with m.Elif(self.o.ready):
-            m.d.sync += [
-                self.o.valid.eq(~move.last),
-                lead.eq(onward),
-                outputs_left.eq(outputs_left - move.emit),
-                first.eq(0),
-            ]
+            m.d.sync += [self.o.valid.eq(~move.last), first.eq(0), whole.eq(whole - 1)]
+            with m.If(move.emit):
+                m.d.sync += [
+                    Cat(fraction, whole).eq(onward),
+                    next_output.eq(next_output + 1),
+                    at_last.eq(next_output == course.count),
+                ]
         return m
