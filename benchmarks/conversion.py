@@ -22,6 +22,7 @@ from measure import FIELDLIFT, clip_folder, measure
 
 from fieldlift import open_video
 from fieldlift_golden import Size, psnr
+from fieldlift_golden.machine import usable_cores
 from fieldlift_golden.pictures import Plane
 
 PAGE = Path(__file__).parent.parent / "docs" / "convert.md"
@@ -129,7 +130,8 @@ def decibels(scores: Sequence[float]) -> list[str]:
 def publish(name: str, rows: list[list[str]]) -> None:
     version = subprocess.run(["ffmpeg", "-version"], capture_output=True, text=True).stdout.split()[2]
     lines = [f"| {' | '.join(row)} |" for row in (rows[0], ["---"] * len(rows[0]), *rows[1:])]
-    machine = f", {os.cpu_count()} cores, load average {os.getloadavg()[1]:.1f}" if "time" in name else ""
+    cores = f"{usable_cores()} of {os.cpu_count()} cores"
+    machine = f", {cores}, load average {os.getloadavg()[1]:.1f}" if "time" in name else ""
     table = "\n".join([*lines, "", f"FFmpeg {version.split('-')[0]}{machine}."])
     print(table, end="\n\n")
     place = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)

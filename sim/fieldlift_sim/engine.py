@@ -1,6 +1,5 @@
 """Engines: pictures in, pictures out, through a simulated core."""
 
-import os
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -13,6 +12,7 @@ from threading import Event
 from typing import Any
 
 from fieldlift_golden import ParameterError, Picture, SimulationError
+from fieldlift_golden.machine import usable_cores
 from fieldlift_hdl.interface import LAST_FRAME
 
 from .beats import Shape, frame_shape, to_beats, to_pictures
@@ -111,7 +111,7 @@ class Simulator(Engine):
         self.statistics.add(bench.record)
 
     def _run_in_parallel(self, pictures: Iterable[Picture], settings: Any) -> Iterator[Picture]:
-        workers = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        workers = usable_cores()
         running: deque[tuple[Future[list[Picture]], Bench, int]] = deque()
         abandoned = Event()
 

@@ -89,6 +89,6 @@ def test_the_number_of_cores_changes_no_sample(monkeypatch):
     frames = gray(np.tile(texture(0, 2 * t, 3 * t), (5, 1))[:, :64] for t in range(2))
     results = []
     for cores in (1, 2):
-        monkeypatch.setattr(model.os, "cpu_count", lambda cores=cores: cores)
+        monkeypatch.setattr(model, "usable_cores", lambda cores=cores: cores)
         results.append(tweened(frames))
     assert results[0] == results[1]

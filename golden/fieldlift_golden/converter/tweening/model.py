@@ -7,6 +7,7 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
+from ...machine import usable_cores
 from ...pictures import Picture, Plane
 from . import kernels
 from .tables import BLOCK, COARSE_SIDE, FRAME, MARGIN, TILE
@@ -134,7 +135,7 @@ def _halved(plane: Plane) -> Plane:
 
 def _on_all_cores(work: Callable[[Plane], None], rows: range) -> None:
     """One call a core: compiled code holds the interpreter's lock only on its way in and out."""
-    cores = max(1, min(os.cpu_count() or 1, len(rows) // _ROWS_WORTH_A_THREAD))
+    cores = max(1, min(usable_cores(), len(rows) // _ROWS_WORTH_A_THREAD))
     own, *others = (np.array(rows[n::cores], np.int64) for n in range(cores))
     shares = [_threads(os.getpid()).submit(work, part) for part in others]
     work(own)
@@ -145,4 +146,4 @@ def _on_all_cores(work: Callable[[Plane], None], rows: range) -> None:
 @cache
 def _threads(process: int) -> ThreadPoolExecutor:
     """One pool a process, as threads do not survive a fork."""
-    return ThreadPoolExecutor(os.cpu_count())
+    return ThreadPoolExecutor(usable_cores())
