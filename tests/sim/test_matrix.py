@@ -25,7 +25,9 @@ def run(built, size, seed, engine, stalls):
     )
 
 
-@pytest.mark.parametrize("core", CORES)
+@pytest.mark.parametrize(
+    "core", [pytest.param(name, marks=[pytest.mark.slow] * (name == "upconverter")) for name in CORES]
+)
 def test_random_settings_over_sizes_and_stalls(core):
     for seed, (size, stalls) in enumerate(product(SIZES, STALLS)):
         run(export(core), size, seed, "rtl", stalls)
