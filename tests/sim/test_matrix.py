@@ -8,7 +8,7 @@ import pytest
 
 from fieldlift_golden import ParameterError
 from fieldlift_sim import CORES, Design
-from support.core_runs import STALLS, check, stimulus
+from support.core_runs import PAIR, STALLS, check, stimulus
 from support.exports import export
 
 SIZES = [(32, 16), (18, 8), (4, 12)]
@@ -26,7 +26,7 @@ def run(built, size, seed, engine, stalls):
 
 
 @pytest.mark.parametrize(
-    "core", [pytest.param(name, marks=[pytest.mark.slow] * (name == "upconverter")) for name in CORES]
+    "core", [pytest.param(name, marks=[] if name in PAIR else [pytest.mark.slow]) for name in CORES]
 )
 def test_random_settings_over_sizes_and_stalls(core):
     for seed, (size, stalls) in enumerate(product(SIZES, STALLS)):
