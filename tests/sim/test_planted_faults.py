@@ -36,7 +36,9 @@ def no_spare_register(self, platform):
     free = self.o.ready | ~self.o.valid
     m.d.sync += self.i.ready.eq(free)
     with m.If(free):
-        m.d.sync += [self.o.valid.eq(self.i.valid & self.i.ready), self.o.payload.eq(self.i.payload)]
+        m.d.sync += self.o.valid.eq(self.i.valid & self.i.ready)
+        with m.If(self.i.valid):
+            m.d.sync += self.o.payload.eq(self.i.payload)
     return m
 
 

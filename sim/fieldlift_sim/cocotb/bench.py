@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from cocotb_tools.runner import get_runner
+from cocotb_tools.runner import Icarus
 
 from fieldlift_golden import SimulationError, ToolError
 
@@ -27,6 +27,13 @@ def read_all(path: Path) -> Iterator[Any]:
     with path.open("rb") as file, suppress(EOFError):
         while True:
             yield pickle.load(file)
+
+
+class _Icarus(Icarus):
+    """cocotb's runner allows FST waveforms or none. Without its flag for that, Icarus writes VCD."""
+
+    def _test_command(self) -> list[list[str]]:
+        return [[word for word in command if word != "-none"] for command in super()._test_command()]
 
 
 class CocotbBench(Bench):
@@ -59,7 +66,7 @@ class CocotbBench(Bench):
         name = self.design.name
         (folder / "core.v").write_text(self.design.verilog + _DUMP.format(name), encoding="utf-8")
         (folder / RESULTS).touch()
-        runner = get_runner("icarus")
+        runner = _Icarus()
         runner.log.setLevel(logging.ERROR)
         try:
             runner.build(
@@ -78,7 +85,6 @@ class CocotbBench(Bench):
                 test_module=f"{__package__}.testbench",
                 hdl_toplevel=name,
                 build_dir=folder,
-                plusargs=["-vcd"] if self.vcd else [],
                 log_file=folder / "run.log",
             )
         if self.vcd:
