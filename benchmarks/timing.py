@@ -63,6 +63,7 @@ ROWS = [
     Row("reinterlacer", SMALLEST, "iCE40 UP5K", 74.25, most=NO_DSP),
     *(Row(core, HD, "iCE40 HX8K", 148.5, most=NO_DSP) for core in PAIR),
     *(Row(core, UHD, "ECP5-8", 148.5, most=NO_DSP) for core in PAIR),
+    Row("deinterlacer", f"{HD} --control axi-lite", "ECP5-8", 148.5, most=NO_DSP, seeds="1"),
     *(Row(core, HD, part) for part in ("ECP5-6", "GW1NR-9", "Xilinx 7") for core in PAIR),
     *(Row(core, VT, "ECP5-8", 148.5, most=NO_DSP) for core in PAIR),
     *(
