@@ -8,7 +8,7 @@ CLIPS ?= $(FIELDLIFT_CLIPS)
 # Tests run these programs of the environment by name.
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: demo test test-slow lint bench timing family jpeg2000 conversion standards tools
+.PHONY: demo test test-slow lint bench timing family jpeg2000 conversion tables standards tools
 
 demo: $(READY)
 	$(BIN)/fieldlift demo fieldlift-demo --force
@@ -40,6 +40,10 @@ jpeg2000: $(READY) tools
 
 conversion: $(READY)
 	FIELDLIFT_CLIPS="$(CLIPS)" $(BIN)/python benchmarks/conversion.py
+	FIELDLIFT_CLIPS="$(CLIPS)" $(BIN)/python benchmarks/deinterlacing.py
+
+tables: $(READY)
+	$(BIN)/python benchmarks/fit_tables.py "$(CLIPS)/progressive"
 
 standards: $(READY)
 	FIELDLIFT_CLIPS="$(CLIPS)" $(BIN)/python benchmarks/standards.py build/standards

@@ -57,7 +57,9 @@ def score(source: Path, result: Path, stride: int) -> float:
 def excerpt(clip: Path, folder: Path, frames: int | None = FRAMES) -> Path:
     """The clip, or its start, as 8-bit 4:2:0 at 50 frames a second."""
     source, length = folder / "source.y4m", ["-frames:v", str(frames)] if frames else []
-    measure(*ffmpeg(clip, source, "settb=1/50,setpts=N,format=yuv420p,setfield=prog", "-r", "50", *length))
+    # Unless told to pass frames through, FFmpeg repeats the first of a stream that has no timestamps.
+    filters = "settb=1/50,setpts=N,fps=50:eof_action=pass,format=yuv420p,setfield=prog"
+    measure(*ffmpeg(clip, source, filters, "-fps_mode", "passthrough", *length))
     return source
 
 
@@ -127,7 +129,7 @@ def decibels(scores: Sequence[float]) -> list[str]:
     return [f"{value:.2f}" for value in (*scores, mean(scores))]
 
 
-def publish(name: str, rows: list[list[str]]) -> None:
+def publish(name: str, rows: list[list[str]], page: Path = PAGE) -> None:
     version = subprocess.run(["ffmpeg", "-version"], capture_output=True, text=True).stdout.split()[2]
     lines = [f"| {' | '.join(row)} |" for row in (rows[0], ["---"] * len(rows[0]), *rows[1:])]
     cores = f"{usable_cores()} of {os.cpu_count()} cores"
@@ -135,7 +137,7 @@ def publish(name: str, rows: list[list[str]]) -> None:
     table = "\n".join([*lines, "", f"FFmpeg {version.split('-')[0]}{machine}."])
     print(table, end="\n\n")
     place = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-    PAGE.write_text(place.sub(lambda _: table + "\n", PAGE.read_text()))
+    page.write_text(place.sub(lambda _: table + "\n", page.read_text()))
 
 
 def main() -> None:

@@ -1,6 +1,6 @@
-"""Runs `convert --deinterlacer ma` on the cores and on the models, and the 576i to 720p50 system whole.
+"""Runs `convert` on the cores and on the models, and the 576i to 720p50 system whole.
 
-    python benchmarks/converter_rtl.py [clips|system] [--clips CLIPS]
+    python benchmarks/converter_rtl.py [clips|system] [--clips CLIPS] [--deinterlacer ma|mc]
 
 CLIPS is by default $FIELDLIFT_CLIPS/interlaced. Each is deinterlaced, taken between SD and HD, and taken
 between 50 and 60 fields a second. Both engines must write the same file. The system gets a generated scene
@@ -28,7 +28,7 @@ CLOCKS_A_FRAME = 1980 * 750
 """Of 720p50 at 74.25 MHz."""
 
 
-def compare_engines(clip, folder):
+def compare_engines(clip, deinterlacer, folder):
     with open_video(str(clip)) as reader:
         info = reader.info
     if info.format.layout not in ("gray", "yuv420", "yuv422"):
@@ -48,7 +48,7 @@ def compare_engines(clip, folder):
                 clip,
                 file,
                 "--deinterlacer",
-                "ma",
+                deinterlacer,
                 *flags.split(),
                 "--engine",
                 engine,
@@ -85,12 +85,15 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("part", nargs="?", choices=("clips", "system"))
     parser.add_argument("--clips", type=Path)
+    parser.add_argument("--deinterlacer", choices=("ma", "mc"), default="ma")
     args, results = parser.parse_args(), []
     if args.part != "system":
         if not (clips := sorted((args.clips or clip_folder() / "interlaced").glob("*"))):
             parser.error("there are no clips. Name a folder of interlaced video with --clips")
         with tempfile.TemporaryDirectory() as scratch:
-            results += [result for clip in clips for result in compare_engines(clip, Path(scratch))]
+            results += [
+                result for clip in clips for result in compare_engines(clip, args.deinterlacer, Path(scratch))
+            ]
     if args.part != "clips":
         results.append(run_system())
     return 0 if all(results) else 1

@@ -54,6 +54,9 @@ SMALLEST = "--size 1920x1080 --mode adaptive --threshold 16 --keep top"
 HD = "--bits 10 --format yuv422"
 UHD = f"{HD} --lanes 4 --max-width 3840"
 VT = f"--format yuv422 --filter {TABLE_I['vt'].h00},{TABLE_I['vt'].h10}"
+MC_SD = "--format yuv422 --max-width 720 --max-height 576"
+SEVENTY_PERCENT = {"luts": 58548, "ffs": 58548, "rams": 145, "dsps": 109}
+"""Of an ECP5-85F."""
 NO_DSP = {"dsps": 0}
 FULL_HD = 1920 * 1080 * 60 / 1e6
 BILINEAR = "--format rgb --taps 2"
@@ -72,6 +75,8 @@ ROWS = [
     ),
     *(Row(f"field-{core}", HD, "ECP5-8", 148.5, most=NO_DSP, seeds="1") for core in PAIR),
     *(Row(core, HD, "ECP5-8", megapixels=FULL_HD, seeds="1") for core in ("ma-deinterlacer", "retimer")),
+    Row("mc-deinterlacer", MC_SD, "ECP5-8", megapixels=24.9, most=SEVENTY_PERCENT, seeds="1"),
+    Row("mc-deinterlacer", "--format yuv422 --lanes 4", "ECP5-8", megapixels=FULL_HD, seeds="1"),
     Row("upconverter", "--bits 10 --bars 160 --separate-clocks", "ECP5-8", 74.25, seeds="1"),
     Row("scaler", BILINEAR, "ECP5-8", megapixels=FULL_HD, most={"dsps": 11}, seeds="1"),
     Row(

@@ -4,6 +4,7 @@ from .converter.framer import Framer
 from .converter.interlacer import Interlacer
 from .converter.ma_deinterlacer import MaDeinterlacer
 from .converter.matrix import MatrixConverter
+from .converter.mc_deinterlacer import McDeinterlacer
 from .converter.retimer import Retimer
 from .converter.scaler import Scaler
 from .converter.upconverter import Upconverter
@@ -22,6 +23,7 @@ __all__ = [
     "Interlacer",
     "MaDeinterlacer",
     "MatrixConverter",
+    "McDeinterlacer",
     "Reinterlacer",
     "Retimer",
     "Scaler",

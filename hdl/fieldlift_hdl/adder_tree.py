@@ -46,8 +46,18 @@ def add_up(p: Pipeline, terms: Iterable[Term]) -> Value:
 def round_and_clip(p: Pipeline, total: Value, *, shift: int, bits: int) -> Value:
     """The signed `total` over 2^shift, rounded half up and held to `bits` unsigned bits. Two stages."""
     p.step(rounded=(total.shift_right(shift - 1) + 1).shift_right(1))
-    p.step(clipped=Mux(p.rounded[-1], 0, Mux(p.rounded[bits:-1].any(), -1, p.rounded))[:bits])
+    p.step(clipped=held_to(p.rounded, bits))
     return p.clipped
+
+
+def held_to(value: Value, bits: int) -> Value:
+    """The signed `value`, clipped to `bits` unsigned bits."""
+    return Mux(value[-1], 0, Mux(value[bits:-1].any(), -1, value))[:bits]
+
+
+def magnitude(difference: Value) -> Value:
+    """Of a difference, which is never the most negative number of its shape."""
+    return abs(difference)[:-1]
 
 
 def _add(low: Term, high: Term | None = None) -> Term:

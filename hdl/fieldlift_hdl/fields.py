@@ -10,8 +10,10 @@ from amaranth.lib.wiring import In, Out
 
 from fieldlift_golden import StoreParameters
 
-from .interface import SIZE_BITS, Fault, Setting, VideoCore
+from .fifo import Fifo
+from .interface import LAST_FRAME, SIZE_BITS, Fault, Setting, VideoCore
 from .pipeline import Pipeline, field_registers
+from .tracker import STREAM_FAULTS, FrameTracker
 from .video import BeatFormat
 
 FID_SETTINGS = (
@@ -20,6 +22,8 @@ FID_SETTINGS = (
 )
 FIELD_ORDER = Fault(name="field_order", bit=5, doc="A field was repeated, missing or out of order.")
 
+_LAUNCH_BEATS = 16
+"""Room for the beats that arrive while a field's work is being launched."""
 _GEOMETRY = data.StructLayout({"width": SIZE_BITS, "height": SIZE_BITS, "first_fid": 1, "top_fid": 1})
 
 
@@ -122,3 +126,39 @@ class FieldInputCore(VideoCore):
         m.d.comb += [sequencer.geometry[name].eq(self._setting(name)) for name, _ in _GEOMETRY]
         m.d.comb += [sequencer.settings[name].eq(self._setting(name)) for name in widths]
         return sequencer
+
+    def _whole_fields(self, m: Module, *settings: Setting) -> Any:
+        """The input, paired and mended, for a core with `LAST_FRAME`. Its beats carry `settings` too."""
+        sequencer = self._sequencer(m, (*settings, LAST_FRAME))
+        wiring.connect(m, wiring.flipped(self.i), sequencer.i)
+        beat = sequencer.o.payload
+        carried = {
+            "height": beat.height,
+            "bottom": beat.bottom,
+            "detached": beat.detached,
+            "ends_clip": beat.settings.last_frame & ~beat.first,
+            **{item.name: self._setting(item.name, beat.settings) for item in settings},
+        }
+        m.submodules.tracker = tracker = FrameTracker(
+            self.interface.output,
+            max_width=self.parameters.longest_line,
+            settings=data.StructLayout({name: len(value) for name, value in carried.items()}),
+        )
+        names = ("pixels", "eol", "last_line", "countdown", "last_lane", "settings")
+        payload = data.StructLayout({name: tracker.payload.members[name] for name in names})
+        m.submodules.tracked = tracked = Fifo(payload, _LAUNCH_BEATS, reserve=2)
+        m.d.comb += [
+            tracker.o.ready.eq(tracked.roomy),
+            tracked.i.valid.eq(tracker.o.valid & tracked.roomy),
+            *(tracked.i.payload[name].eq(tracker.o.payload[name]) for name in names),
+            tracker.i.valid.eq(sequencer.o.valid),
+            sequencer.o.ready.eq(tracker.i.ready),
+            *(tracker.i.payload[name].eq(beat[name]) for name in ("pixels", "sof", "eol")),
+            *(tracker.settings[name].eq(value) for name, value in carried.items()),
+            tracker.width.eq(beat.width),
+            tracker.height.eq(beat.lines),
+            *(self.faults[item.name].eq(tracker.faults[item.name]) for item in STREAM_FAULTS),
+            self.faults.bad_size.eq(sequencer.bad_size),
+            self.faults.field_order.eq(sequencer.field_order),
+        ]
+        return tracked.o

@@ -19,6 +19,7 @@ class Pipeline:
     """Named values on their way through stages of registers.
 
     `p.name` is that value at the current stage: it is delayed as far as needed, and no further.
+    A value may be a list of values.
     """
 
     def __init__(self, m: Module, advance: Value, **values: Any) -> None:
@@ -70,6 +71,8 @@ class Pipeline:
         return value
 
     def _register(self, name: str, value: Any, stage: int) -> Any:
+        if isinstance(value, list):
+            return [self._register(f"{name}{n}", each, stage) for n, each in enumerate(value)]
         if isinstance(value, Value):
             # A constant stays one: synthesis keeps a register whose power-on value differs from its input.
             with suppress(TypeError):

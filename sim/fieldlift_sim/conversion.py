@@ -5,6 +5,7 @@ from functools import partial
 
 from fieldlift_golden import Layout, ParameterError, Picture, split_fields
 from fieldlift_golden.converter import Plan, Stage
+from fieldlift_golden.converter.deinterlacing import Method
 from fieldlift_golden.converter.interlacing import woven
 from fieldlift_golden.converter.stored_parameters import MA_METHODS
 from fieldlift_golden.core_parameters import MAX_BITS, MIN_BITS
@@ -34,11 +35,11 @@ def _interlace(stage: Stage) -> Run:
 
 
 def _deinterlace(stage: Stage) -> Run:
-    if stage.settings.method not in MA_METHODS:
-        raise ParameterError("choose --deinterlacer ma or bob")
+    if stage.settings.method is Method.GST:
+        raise ParameterError("choose --deinterlacer mc, ma or bob")
     if stage.source.pixels.layout.plane_sizes(stage.source.size)[-1].height < 2:
         raise ParameterError("give a taller picture, so that both fields have chroma")
-    run = _on_core("ma-deinterlacer", stage)
+    run = _on_core("ma-deinterlacer" if stage.settings.method in MA_METHODS else "mc-deinterlacer", stage)
     return lambda frames: run(split_fields(frames, stage.settings.first_field))
 
 

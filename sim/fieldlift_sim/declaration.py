@@ -87,6 +87,8 @@ class Core:
     """The settings with which `verify` runs the core."""
     notes: Callable[[Any], Notes] = lambda parameters: Notes()
     """For the data sheet of the core with these parameters."""
+    chroma_core: "Core | None" = None
+    """The core whose circuit this one uses for chroma. It takes the chroma planes that go one by one."""
 
     @property
     def module_name(self) -> str:

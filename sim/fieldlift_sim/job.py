@@ -51,7 +51,8 @@ class Job:
             self.engines = [self._make_engine(design)]
             yield from self.engines[0].run(pictures, self.settings)
             return
-        self.engines = [self._make_engine(design) for _ in first.planes]
+        chroma = self._chroma_design(first) if self.core.chroma_core and layout.has_chroma else design
+        self.engines = [self._make_engine(each) for each in (design, chroma, chroma)]
         runs = [
             engine.run(_plane(copy, index), self.core.plane_settings(self.settings, first, index))
             for index, (engine, copy) in enumerate(zip(self.engines, fork(pictures, 3), strict=True))
@@ -90,6 +91,13 @@ class Job:
         }
         self.design = Design(self.core, self.core.parameters(**parameters))
         return self.design
+
+    def _chroma_design(self, picture: Picture) -> Design:
+        core, settings = self.core.chroma_core, self.core.plane_settings(self.settings, picture, 1)
+        assert core is not None
+        shared = {name: value for name, value in self._parameters.items() if hasattr(core.parameters, name)}
+        shared["format"] = Layout.GRAY
+        return Job(core, settings, **shared).design_for(picture)
 
     def _room_for(self, picture: Picture) -> dict[str, int]:
         if not issubclass(self.core.parameters, StoreParameters):

@@ -3,11 +3,18 @@
 import numpy as np
 import pytest
 
-from fieldlift_golden import Field, PixelFormat
-from fieldlift_golden.converter.deinterlacing import Search
+from fieldlift_golden import Field, ParameterError, PixelFormat, psnr
+from fieldlift_golden.converter.deinterlacing import Search, fitting
+from fieldlift_golden.converter.deinterlacing.adaptive import adaptive_lines
+from fieldlift_golden.converter.deinterlacing.bob import line_average
+from fieldlift_golden.converter.deinterlacing.compensated.classifier import classify
+from fieldlift_golden.converter.deinterlacing.compensated.design import PHASES
+from fieldlift_golden.converter.deinterlacing.compensated.evidence import level
+from fieldlift_golden.converter.deinterlacing.compensated.interpolator import interpolate
 from fieldlift_golden.converter.deinterlacing.compensated.model import Compensator, PlainCompensator
+from fieldlift_golden.converter.deinterlacing.compensated.window import window
 from fieldlift_golden.converter.deinterlacing.neighbourhood import neighbourhoods
-from support.field_clips import gray, panning, random_frames, woven
+from support.field_clips import gray, panning, random_frames, rebuilt, woven
 
 
 @pytest.mark.parametrize(
@@ -34,3 +41,91 @@ def test_the_compiled_form_equals_the_plain_one(size, bits, search, first_field)
         expected, lines = plain(near.planes[0]), compiled(near.planes[0])
         np.testing.assert_array_equal(compiled.vectors, plain.vectors)
         np.testing.assert_array_equal(lines, expected)
+
+
+def steady_fields(frames):
+    """The fields of a clip that have neighbours on both sides."""
+    return [near.planes[0] for near in neighbourhoods(woven(frames), Field.TOP)][1:-1]
+
+
+def test_the_window_repeats_the_edges_of_its_field():
+    patch = window(np.array([[1, 2], [3, 4]]), top=-2, left=-1, width=4)
+    assert patch.tolist() == [[1, 1, 2, 2]] * 3 + [[3, 3, 4, 4]] * 5
+
+
+@pytest.mark.parametrize("quarters", range(4))
+def test_the_interpolator_follows_a_ramp_and_does_not_overflow(quarters):
+    assert interpolate(np.arange(0, 48, 8), np.array(quarters), 8).tolist() == [
+        start + 2 * quarters for start in (8, 16, 24)
+    ]
+    assert interpolate(np.array([[0, 255, 255, 0], [255, 0, 0, 255]]), np.array(quarters), 8).tolist() == [
+        [255],
+        [0],
+    ]
+
+
+def test_a_level_is_half_an_octave():
+    assert level(np.array([0, 1, 2, 3, 4, 6, 10, 14, 1022])).tolist() == [0, 1, 2, 2, 3, 4, 5, 6, 18]
+
+
+@pytest.mark.parametrize("velocity", [(0, 0.25), (2, -3.5), (-0.5, 7), (-6, 1)])
+def test_the_matcher_finds_a_pan_to_within_a_quarter_pixel(velocity):
+    compensator = Compensator(Search())
+    for fields in steady_fields(panning((192, 96), 8, velocity, finest=0.15)):
+        compensator(fields)
+    errors = abs(compensator.vectors[2:-2, 1:-1] / 4 - velocity).max(axis=-1)
+    assert (errors <= 0.25).mean() > 0.9
+
+
+def test_the_vectors_recover_from_any_state():
+    compensator = Compensator(Search())
+    compensator.vectors = np.random.default_rng(0).integers(-64, 64, (12, 12, 2), np.int32)
+    for fields in steady_fields(panning((192, 96), 6, (2, -3), finest=0.15)):
+        compensator(fields)
+    assert (compensator.vectors[1:-1, 1:-1] == (8, -12)).all(axis=-1).mean() > 0.9
+
+
+def test_the_classifier_shifts_and_clips_each_layer():
+    scores = np.array([[16, -16, 1600]] + [[0, 0, 0]] * 4 + [[32, 0, 0]])
+    weights = np.array([[16, 0], [16, 0], [0, -128]] + [[0, 0]] * 5)
+    found = classify(np.array([[3], [3]]), np.array([0, 4]), [scores, weights])
+    assert found.tolist() == [[3, -512], [5, -512]]
+
+
+@pytest.mark.parametrize("velocity", [(0, 2.25), (2, -1), (0.5, 4)])
+def test_mc_is_far_better_than_ma_on_fine_detail_in_motion(velocity):
+    frames = panning((128, 96), 8, velocity)
+
+    def score(method):
+        return psnr(frames[5].planes[0][8:-8, 16:-16], rebuilt(frames, method)[5].planes[0][8:-8, 16:-16])
+
+    assert score("mc") > score("ma") + 4
+
+
+@pytest.mark.parametrize("method", ["mc", "gst"])
+def test_a_cut_between_textures_is_no_worse_than_bob(method):
+    first = panning((96, 64), 4, (0.5, 1), finest=0.2)
+    frames = first + gray(frame.planes[0][::-1, ::-1] for frame in first)
+    for true, made, plain in list(zip(frames, rebuilt(frames, method), rebuilt(frames, "bob"), strict=True))[
+        3:6
+    ]:
+        assert psnr(true.planes[0], made.planes[0]) > psnr(true.planes[0], plain.planes[0]) - 0.5
+
+
+@pytest.mark.parametrize("wrong", [{"range_down": 3}, {"range_across": 0}, {"candidates": 17}])
+def test_a_search_that_cannot_be_built_is_refused(wrong):
+    with pytest.raises(ParameterError, match=f"not {next(iter(wrong.values()))}"):
+        Search(**wrong)
+
+
+def test_fitted_tables_beat_the_line_average_and_need_only_shifts():
+    clip = np.array([frame.planes[0] for frame in panning((200, 170), 8, (0.4, 1.5))])
+    samples = fitting.draw_samples(clip, rounds=1)
+    mc_table, ma_table = fitting.fit_compensated(samples, steps=800), fitting.fit_adaptive(samples)
+    assert {int(factor).bit_count() for layer in mc_table for factor in layer[:-PHASES].flat} <= {0, 1}
+    frames = panning((96, 64), 6, (0, 0.5))
+    mc = Compensator(Search(), mc_table)
+    for fields in steady_fields(frames):
+        made = mc(fields), adaptive_lines(fields, ma_table), line_average(fields)
+    mc_score, ma_score, bob_score = (psnr(frames[4].planes[0][1::2], lines) for lines in made)
+    assert min(mc_score, ma_score) > bob_score + 2

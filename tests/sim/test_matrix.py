@@ -11,6 +11,8 @@ from fieldlift_sim import CORES, Design
 from support.core_runs import PAIR, STALLS, check, stimulus
 from support.exports import export
 
+LARGE = "mc-deinterlacer"
+"""It takes a minute to compile, and several in Amaranth's simulator."""
 SIZES = [(32, 16), (18, 8), (4, 12)]
 
 
@@ -35,7 +37,7 @@ def test_random_settings_over_sizes_and_stalls(core):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("format", "bits"), [("gray", 12), ("yuv444", 8), ("rgb", 10)])
-@pytest.mark.parametrize("core", CORES)
+@pytest.mark.parametrize("core", [name for name in CORES if name != LARGE])
 def test_other_formats_and_depths(core, format, bits):
     try:
         built = Design(

@@ -40,6 +40,8 @@ def export(name):
     small = {item.name: _SMALL[item.name] for item in fields(core.parameters) if item.name in _SMALL}
     if name == "upconverter":  # the testbench sends whole frames of a built-in size
         small = {"size": (8, 4), "output_size": (12, 6)}
+    if name == "mc-deinterlacer":  # it is slow to compile, so this also serves its own tests, which need room
+        small = {"max_width": 192, "max_height": 128, "lanes": 2, "fifo_depth": 64}
     return Design(core, core.parameters(bits=10, **small, **parameters))
 
 

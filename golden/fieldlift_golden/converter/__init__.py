@@ -6,6 +6,7 @@ from .deinterlacing import Deinterlacing, deinterlace_fields
 from .formats import VideoFormat
 from .framing import Framing, reframe
 from .interlacing import Interlacing, interlace
+from .mc_parameters import McParameters
 from .planning import Conversion, Plan, Stage, plan_conversion
 from .retiming import Retiming, retime
 from .scaling import Scaling, scale
@@ -20,6 +21,7 @@ __all__ = [
     "Interlacing",
     "MaParameters",
     "MatrixParameters",
+    "McParameters",
     "Plan",
     "Rematrixing",
     "RetimerParameters",

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal
-from amaranth.lib import data, wiring
+from amaranth.lib import wiring
 from amaranth.utils import ceil_log2
 
 from fieldlift_golden.converter import MaParameters
@@ -15,15 +15,13 @@ from ..fifo import Fifo
 from ..interface import LAST_FRAME, Interface, Setting, size_settings
 from ..pipeline import Pipeline, SkidBuffer, field_registers
 from ..store import FieldStore, StorePlan, attach_store
-from ..tracker import STREAM_FAULTS, FrameTracker
+from ..tracker import STREAM_FAULTS
 from ..video import BeatFormat
 from .ma_filter import ma_filter
 from .ma_window import MaWindow
 
 _STORED = ("current", "previous", "earlier")
 """The fields that are read, newest first."""
-_LAUNCH_BEATS = 16
-"""Room for the beats that arrive while a field's work is being launched."""
 
 
 class MaDeinterlacer(FieldInputCore):
@@ -68,12 +66,11 @@ class MaDeinterlacer(FieldInputCore):
         )
         m.submodules.line = line = Fifo(beat.pixels, self._line_depth, reserve=2)
         m.submodules.following = following = SkidBuffer(beat.pixels)
-        m.submodules.output = output = SkidBuffer(beat.payload, hold_idle=True)
         wiring.connect(m, line.o, following.i)
         wiring.connect(m, following.o, window.following)
-        wiring.connect(m, output.o, wiring.flipped(self.o))
+        wiring.connect(m, ma_frames(m, window, beat), wiring.flipped(self.o))
 
-        field, (writer,) = self._whole_fields(m), store.writers
+        field, (writer,) = self._whole_fields(m, self._method), store.writers
         m.d.comb += [
             field.ready.eq(writer.i.ready & line.roomy),
             writer.i.valid.eq(field.valid & line.roomy),
@@ -91,53 +88,7 @@ class MaDeinterlacer(FieldInputCore):
                 reader.o.ready.eq(port.ready),
             ]
         self._launch(m, field, store, window)
-
-        m.d.comb += window.advance.eq(output.i.ready)
-        p = Pipeline(m, output.i.ready, **{name: window.flags[name] for name, _ in window.flags.shape()})
-        p.define_valid(valid=window.valid)
-        flags = {name: window.flags[name] for name in ("kept", "alone", "plain")}
-        own = [Pipeline(m, p.advance, **flags) for _ in beat.positions]
-        samples = [ma_filter(m, *each) for each in zip(own, window.columns(), strict=True)]
-        p.skip(own[0].stage, pixels=Cat(samples))
-        m.d.comb += output.i.valid.eq(p.valid)
-        m.d.comb += [output.i.payload[name].eq(getattr(p, name)) for name, _ in beat.payload]
         return m
-
-    def _whole_fields(self, m: Module) -> Any:
-        """The input, paired and mended."""
-        sequencer = self._sequencer(m, (self._method, LAST_FRAME))
-        wiring.connect(m, wiring.flipped(self.i), sequencer.i)
-        beat = sequencer.o.payload
-        carried = {
-            "height": beat.height,
-            "bottom": beat.bottom,
-            "detached": beat.detached,
-            "ends_clip": beat.settings.last_frame & ~beat.first,
-            "plain": self._setting("method", beat.settings),
-        }
-        m.submodules.tracker = tracker = FrameTracker(
-            self.interface.output,
-            max_width=self.parameters.longest_line,
-            settings=data.StructLayout({name: len(value) for name, value in carried.items()}),
-        )
-        names = ("pixels", "eol", "last_line", "countdown", "settings")
-        payload = data.StructLayout({name: tracker.payload.members[name] for name in names})
-        m.submodules.tracked = tracked = Fifo(payload, _LAUNCH_BEATS, reserve=2)
-        m.d.comb += [
-            tracker.o.ready.eq(tracked.roomy),
-            tracked.i.valid.eq(tracker.o.valid & tracked.roomy),
-            *(tracked.i.payload[name].eq(tracker.o.payload[name]) for name in names),
-            tracker.i.valid.eq(sequencer.o.valid),
-            sequencer.o.ready.eq(tracker.i.ready),
-            *(tracker.i.payload[name].eq(beat[name]) for name in ("pixels", "sof", "eol")),
-            *(tracker.settings[name].eq(value) for name, value in carried.items()),
-            tracker.width.eq(beat.width),
-            tracker.height.eq(beat.lines),
-            *(self.faults[item.name].eq(tracker.faults[item.name]) for item in STREAM_FAULTS),
-            self.faults.bad_size.eq(sequencer.bad_size),
-            self.faults.field_order.eq(sequencer.field_order),
-        ]
-        return tracked.o
 
     def _launch(self, m: Module, field: Any, store: FieldStore, window: MaWindow) -> None:
         """A field that arrives is stored, and completes the one before. So does the end of a run."""
@@ -169,7 +120,7 @@ class MaDeinterlacer(FieldInputCore):
                 job.has_previous.eq(known[1]),
                 job.has_following.eq(known[0] & ~closing),
                 bottom.eq(arriving.bottom),
-                plain.eq(arriving.plain),
+                plain.eq(arriving.method),
             ]
         with m.If(calm & ~known[0]):
             m.d.sync += [job.countdown.eq(field.payload.countdown), job.height.eq(arriving.height)]
@@ -179,3 +130,19 @@ class MaDeinterlacer(FieldInputCore):
             m.d.sync += reader.start.payload.eq(newest - age)
         for name, reader in zip(_STORED, store.readers, strict=True):
             m.d.comb += reader.start.valid.eq(window.start & (job.has_previous | (name != "previous")))
+
+
+def ma_frames(m: Module, window: MaWindow, beat: BeatFormat) -> Any:
+    """The stream of frames that filters make of the window's columns."""
+    output = SkidBuffer(beat.payload, hold_idle=True)
+    m.submodules += output
+    m.d.comb += window.advance.eq(output.i.ready)
+    p = Pipeline(m, output.i.ready, **{name: window.flags[name] for name, _ in window.flags.shape()})
+    p.define_valid(valid=window.valid)
+    flags = {name: window.flags[name] for name in ("kept", "alone", "plain")}
+    own = [Pipeline(m, p.advance, **flags) for _ in beat.positions]
+    samples = [ma_filter(m, *each) for each in zip(own, window.columns(), strict=True)]
+    p.skip(own[0].stage, pixels=Cat(samples))
+    m.d.comb += output.i.valid.eq(p.valid)
+    m.d.comb += [output.i.payload[name].eq(getattr(p, name)) for name, _ in beat.payload]
+    return output.o

@@ -15,7 +15,7 @@ from fieldlift_golden.converter.deinterlacing.adaptive import (
     WEIGHTS,
 )
 
-from ..adder_tree import Digit, add_up, round_and_clip
+from ..adder_tree import Digit, add_up, magnitude, round_and_clip
 from ..pipeline import Pipeline
 
 _TERMS = WEIGHTS.shape[1]
@@ -44,8 +44,8 @@ def ma_filter(m: Module, p: Pipeline, column: Column) -> Value:
     p.step(
         pair=p.above + p.below,
         rise=p.above - p.below,
-        near_above=_magnitude(p.near_above),
-        near_below=_magnitude(p.near_below),
+        near_above=magnitude(p.near_above),
+        near_below=magnitude(p.near_below),
         far=p.far + Cat(0, p.middle),
         ripple=Cat(0, p.woven) - p.outer_woven,
     )
@@ -54,8 +54,8 @@ def ma_filter(m: Module, p: Pipeline, column: Column) -> Value:
         term1=p.woven - p.pair,
         term2=p.outer_woven - Cat(0, p.pair),
         near=p.near_above + p.near_below,
-        rise=_magnitude(p.rise),
-        ripple=_magnitude(p.ripple),
+        rise=magnitude(p.rise),
+        ripple=magnitude(p.ripple),
     )
     # Levels are judged at 8 bits.
     excess = bits - 8
@@ -65,7 +65,7 @@ def ma_filter(m: Module, p: Pipeline, column: Column) -> Value:
         comb=p.term1.shift_left(1) + p.term2,
     )
     p.step(
-        comb=_magnitude(p.comb)[excess:],
+        comb=magnitude(p.comb)[excess:],
         limit=Cat(0, p.detail + 2),
         motion=_octave(p.motion, MOTION_LEVELS - 1),
         detail=_octave(p.detail, DETAIL_LEVELS - 1),
@@ -101,11 +101,6 @@ def _look_up(m: Module, p: Pipeline) -> None:
     m.d.comb += [reader.en.eq(p.advance), reader.addr.eq(p.row)]
     p.skip(1)
     p.step(weights=reader.data)
-
-
-def _magnitude(difference: Value) -> Value:
-    """Of a difference, which is never the most negative number of its shape."""
-    return abs(difference)[:-1]
 
 
 def _octave(value: Value, highest: int) -> Value:

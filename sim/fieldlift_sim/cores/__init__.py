@@ -9,6 +9,7 @@ from .interlacer import INTERLACER
 from .lifting import DEINTERLACER, REINTERLACER
 from .ma_deinterlacer import MA_DEINTERLACER
 from .matrix import MATRIX
+from .mc_deinterlacer import MC_DEINTERLACER
 from .retimer import RETIMER
 from .scaler import SCALER
 from .upconverter import UPCONVERTER
@@ -23,6 +24,7 @@ CORES = {
         INTERLACER,
         SCALER,
         MA_DEINTERLACER,
+        MC_DEINTERLACER,
         RETIMER,
         FRAMER,
         MATRIX,

@@ -1,6 +1,8 @@
 """From woven frames to one progressive frame a field."""
 
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from operator import call
 
 from ...pictures import Picture, Plane
 from .adaptive import adaptive_lines
@@ -17,13 +19,12 @@ Interpolator = Callable[[PlaneFields], Plane]
 def deinterlace_fields(frames: Iterable[Picture], settings: Deinterlacing) -> Iterator[Picture]:
     """Two progressive frames for each woven one, in order of time. It looks one field ahead."""
     interpolators: list[Interpolator] = []
-    for near in neighbourhoods(frames, settings.first_field):
-        if not interpolators:
-            has_chroma = near.frame.format.layout.has_chroma
-            interpolators = [_interpolator(settings, chroma=has_chroma and n > 0) for n in range(3)]
-        yield near.completed(
-            [lines(fields) for lines, fields in zip(interpolators, near.planes, strict=False)]
-        )
+    with ThreadPoolExecutor(3) as pool:
+        for near in neighbourhoods(frames, settings.first_field):
+            if not interpolators:
+                has_chroma = near.frame.format.layout.has_chroma
+                interpolators = [_interpolator(settings, chroma=has_chroma and n > 0) for n in range(3)]
+            yield near.completed(list(pool.map(call, interpolators, near.planes)))
 
 
 def _interpolator(settings: Deinterlacing, *, chroma: bool) -> Interpolator:

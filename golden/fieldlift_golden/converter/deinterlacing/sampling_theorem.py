@@ -30,6 +30,8 @@ _SIGN = 1 - 2 * (_J % 2)
 _LINES, _COLUMNS = 8, 16
 _RANGE_DOWN, _RANGE_ACROSS = 8, 16
 _MARGIN = 2 * (_RANGE_ACROSS + _COLUMNS)
+_CHANCE = 1 / 3
+"""The share of blocks that may match by chance across a cut."""
 _LENGTH_COST = 0.02
 """For each pixel of a vector, in 8-bit code values. It settles ties in flat areas."""
 
@@ -175,7 +177,8 @@ class Reconstructor:
             if motion is None:
                 continue
             q, r = _split(direction * motion.down)
-            usable = (abs(r) < SINGULAR) & (motion.error <= detail / 2 + unit)
+            predicted = motion.error <= detail / 2 + unit
+            usable = (abs(r) < SINGULAR) & predicted & (predicted.mean() > _CHANCE)
             moved, own = interpolation_taps(r * usable, fields.field)
             estimate = other.filtered(q, direction * motion.across, moved) + current.filtered(
                 0 * q, 0 * q, own

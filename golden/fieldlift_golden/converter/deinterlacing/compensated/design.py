@@ -35,20 +35,20 @@ _COARSE = ((0, 8), (8, 0), (0, -20), (-4, 4), (0, -8), (-8, 0), (0, 20), (4, -4)
 CANDIDATES = (
     Candidate(ABOVE),
     Candidate(None),
-    Candidate(SAME, _MEDIUM, 32),
-    Candidate(LEFT, _FINE, 16),
-    Candidate(BELOW_RIGHT, penalty=16),
+    Candidate(SAME, _MEDIUM, 320),
+    Candidate(LEFT, _FINE, 160),
+    Candidate(BELOW_RIGHT, penalty=160),
     Candidate(LEFT),
-    Candidate(ABOVE, _COARSE, 64),
-    Candidate(ABOVE, _FINE, 16),
+    Candidate(ABOVE, _COARSE, 640),
+    Candidate(ABOVE, _FINE, 160),
     Candidate(SAME),
     Candidate(ABOVE_RIGHT),
-    Candidate(LEFT, _MEDIUM, 32),
-    Candidate(LEFT, _COARSE, 64),
-    Candidate(ABOVE_RIGHT, _MEDIUM, 32),
-    Candidate(SAME, _FINE, 16),
-    Candidate(BELOW, penalty=16),
-    Candidate(BELOW_RIGHT, _COARSE, 64),
+    Candidate(LEFT, _MEDIUM, 320),
+    Candidate(LEFT, _COARSE, 640),
+    Candidate(ABOVE_RIGHT, _MEDIUM, 320),
+    Candidate(SAME, _FINE, 160),
+    Candidate(BELOW, penalty=160),
+    Candidate(BELOW_RIGHT, _COARSE, 640),
 )
 """The most useful first. A search with n candidates takes the first n."""
 
@@ -56,7 +56,7 @@ ROW_TURNS, FIELD_TURNS = 3, 5
 """Which step a candidate takes turns by one with each candidate and block, and by these with each row and
 in a bottom field."""
 
-STRAY_COST, STRAY_LIMIT = 8, 16
+STRAY_COST, STRAY_LIMIT = 32, 16
 """The cost of each quarter pixel, up to the limit, by which a vector differs from that of the block above."""
 
 FEATURES = (
@@ -83,7 +83,7 @@ TERMS = 10
 PHASES = 5
 """Eighths of a field line between a moved sample and the nearest line that was sent: 0 to 4."""
 
-SCORE_BITS, WEIGHT_BITS, FRACTION_BITS, LAYER_SHIFT = 7, 10, 8, 3
+SCORE_BITS, WEIGHT_BITS, FRACTION_BITS, LAYER_SHIFT = 7, 10, 8, 4
 """Scores are unsigned. Weights are signed, with FRACTION_BITS."""
 
 FALLBACK_LEVELS = 12

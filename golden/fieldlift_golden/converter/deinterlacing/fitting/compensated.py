@@ -13,11 +13,11 @@ from ..compensated.classifier import Table, limits
 from ..compensated.design import FEATURES, FRACTION_BITS, LAYER_SHIFT, PHASES, TERMS
 from .samples import Real, Samples, importance
 
-SIZES = (len(FEATURES), 12, 12, TERMS)
+SIZES = (len(FEATURES), 16, 12, TERMS)
 """The features, the scores of each layer, and the weights."""
-FACTORS = np.array([sign * size for size in (0, 1, 2, 4, 8, 16, 32, 64) for sign in (1, -1)])
+FACTORS = np.array([sign * size for size in (0, 1, 2, 4, 8, 16, 32, 64, 128) for sign in (1, -1)])
 
-_UNITS = (24, 24, 0.1 * (1 << FRACTION_BITS))
+_UNITS = (16, 24, 0.1 * (1 << FRACTION_BITS))
 """What 1 in each layer's result is, in the table's integers."""
 _BATCH, _RATE = 512, 0.01
 
@@ -98,31 +98,48 @@ class _Descent:
         return np.array([self._forward(slice(n, n + length))[1] for n in range(0, self._wanted.size, length)])
 
     def round_first_layer(self) -> Plane:
+        """Take the first free layer out of the descent, and return it in the table's integers."""
+        weights = importance(self._all_errors()).ravel()
         layer, unit = self._layers.pop(0), self._units.pop(0)
         factors = self._whitening @ layer[:-PHASES]
         exact = np.vstack([factors, layer[-PHASES:] - self._mean @ factors]) * unit * (1 << LAYER_SHIFT)
         inputs = np.hstack([self._inputs, self._phase])
-        rounded = _rounded(exact.astype(float), inputs[::7].astype(float))
-        scores = np.floor(inputs @ rounded.astype(np.float32) / (1 << LAYER_SHIFT))
-        self._inputs = scores.clip(*limits(last=False))
+        if self._layers:
+            some = inputs[::7].astype(float)
+            products = some.T @ some / len(some)
+            exact = np.transpose([_rounded(column, products, len(factors)) for column in exact.T])
+        else:
+            # The result is linear in the last layer, so each rounding can be made up for in all its columns.
+            products = np.zeros((exact.size, exact.size))
+            for start in range(0, len(inputs), 30_000):
+                some_of = slice(start, start + 30_000, 3)
+                terms = self._terms[some_of] * np.sqrt(weights[some_of, None])
+                some = (inputs[some_of, :, None] * terms[:, None, :]).reshape(len(terms), -1).astype(float)
+                products += some.T @ some / len(inputs)
+            exact = _rounded(exact.ravel(), products, factors.size).reshape(exact.shape)
+        exact[-PHASES:] += ((1 << LAYER_SHIFT) - 1) / 2  # a layer's shift rounds down
+        rounded = np.rint(exact).astype(np.int32)
+
+        self._inputs = np.floor(inputs @ rounded.astype(np.float32) / (1 << LAYER_SHIFT)).clip(
+            *limits(last=False)
+        )
         self._mean = np.zeros(layer.shape[1], np.float32)
         self._whitening = np.eye(layer.shape[1], dtype=np.float32) / unit
         return rounded
 
 
-def _rounded(exact: Real, inputs: Real) -> Plane:
-    """Factors go to FACTORS, the largest first. The rest of the column takes up each one's error."""
-    products = inputs.T @ inputs / len(inputs)
-    products += np.diag([0.05] * (len(exact) - PHASES) + [1e-6] * PHASES)
-    for column in exact.T:
-        free = list(range(len(column)))
-        while len(free) > PHASES:
-            n = max(free[:-PHASES], key=lambda n: abs(column[n]))
-            free.remove(n)
-            nearest = FACTORS[np.argmin(abs(FACTORS - column[n]))]
-            column[free] += np.linalg.solve(products[np.ix_(free, free)], products[free, n]) * (
-                column[n] - nearest
-            )
-            column[n] = nearest
-    exact[-PHASES:] += ((1 << LAYER_SHIFT) - 1) / 2  # a layer's shift rounds down
-    return np.rint(exact).astype(np.int32)
+def _rounded(exact: Real, products: Real, factors: int) -> Real:
+    """The first `factors` values go to FACTORS, the largest first. Those still free take up each error.
+
+    `products` holds the mean products of what the values multiply.
+    """
+    values, free = exact.astype(float), list(range(len(exact)))
+    products = products + np.diag(1e-4 * np.diag(products) + 1e-6)
+    for left in range(factors, 0, -1):
+        n = free.pop(int(np.argmax(abs(values[free[:left]]))))
+        nearest = FACTORS[np.argmin(abs(FACTORS - values[n]))]
+        values[free] += np.linalg.solve(products[np.ix_(free, free)], products[free, n]) * (
+            values[n] - nearest
+        )
+        values[n] = nearest
+    return values

@@ -21,7 +21,7 @@ from ..design import (
     PHASES,
     TERMS,
 )
-from .patches import Place, Planes, at, compiled, copy_patch, corner, inlined
+from .patches import Place, Planes, at, compiled, copy_patch, corner, inlined, short
 
 _BLOCKS = 16
 _RUN = _BLOCKS * PATCH_WIDTH
@@ -65,7 +65,7 @@ def filter_rows(
     previous, following, current, earlier = planes
     _, first_line, bits = place
     layers, limits = table
-    flat = np.zeros(6 * PATCH_LINES * _PITCH, _int)
+    flat = np.zeros(6 * PATCH_LINES * _PITCH, short)
     patches = flat.reshape(-1, _PITCH)
     work = np.zeros((5 + len(layers), _ROWS, _PITCH), _int)
     sizes, terms, lines, motion, features = work[0], work[1], work[2], work[3], work[4]
@@ -236,10 +236,11 @@ def _layer(values: Plane, phase: Plane, layer: Plane, lowest: int, highest: int,
     inputs = len(layer) - PHASES
     for n in range(layer.shape[1]):
         total = out[n]
-        for start in range(0, _RUN, PATCH_WIDTH):
-            offset = layer[inputs + phase[start], n]
-            for x in range(PATCH_WIDTH):
-                total[at(start + x)] = offset
+        offsets = layer[inputs:, n]
+        a, b, c, d, e = offsets[0], offsets[1], offsets[2], offsets[3], offsets[4]
+        for x in range(_RUN):
+            low, high = a if phase[x] == 0 else b, d if phase[x] == 3 else e
+            total[x] = low if phase[x] < 2 else c if phase[x] == 2 else high
         # Four inputs at a time, to store the total less often.
         for i in range(0, inputs, 4):
             a, b = layer[i, n], layer[i + 1, n] * (i + 1 < inputs)

@@ -3,11 +3,12 @@
 import numpy as np
 
 from .....pictures import Plane
-from ..design import FIELD_TURNS, PATCH_LINES, PATCH_WIDTH, ROW_TURNS, STRAY_COST, STRAY_LIMIT
+from ..design import FIELD_TURNS, PATCH_WIDTH, ROW_TURNS, STRAY_COST, STRAY_LIMIT
 from .patches import Place, Planes, at, compiled, copy_patch, corner, inlined, short
 
-_PITCH = 32
-"""A patch's line takes a whole number of any machine's vector registers."""
+_PITCH = PATCH_WIDTH
+_LONG, _SHORT = 192, 128
+"""Seven lines and five, rounded up so that the loops leave no remainder."""
 
 
 @compiled
@@ -21,17 +22,17 @@ def match_rows(
 ) -> None:
     candidates, steps, (reach_down, reach_across) = search
     previous, following, current, _ = planes
-    _, first_line, bits = place
+    first_line, excess = place[1], place[2] - 8 & 7
     rows, columns = vectors.shape[:2]
-    back, ahead, sent = (
-        np.zeros(PATCH_LINES * _PITCH, short),
-        np.zeros(PATCH_LINES * _PITCH, short),
-        np.zeros(PATCH_LINES * _PITCH, short),
-    )
+    patch = np.zeros(_LONG + _PITCH, short)
+    back, ahead = np.zeros(_LONG, short), np.zeros(_LONG, short)
+    pairs, costs = np.zeros(_SHORT, short), np.zeros(_SHORT, short)
     for row in range(first, end):
         for column in range(columns):
             top, left = corner(place, row, column)
-            copy_patch(current, 0, top - 1 - first_line, left, sent, 0, _PITCH)
+            copy_patch(current, 0, top - first_line, left, patch, 0, _PITCH)
+            for i in range(len(pairs)):
+                pairs[i] = 8 * ((patch[i] >> excess) + (patch[at(i + _PITCH)] >> excess))
             above = max(row - 1, 0)
             turn = column + ROW_TURNS * row + FIELD_TURNS * first_line
             least, best_down, best_across, best_match = 1 << 30, 1 << 30, 0, 0
@@ -48,34 +49,37 @@ def match_rows(
                 cost = best_match
                 if down != best_down or across != best_across:
                     lines = down >> 3
-                    copy_patch(previous, -across & 3, top - lines - 2, left + (-across >> 2), back, 0, _PITCH)
-                    copy_patch(following, across & 3, top + lines - 1, left + (across >> 2), ahead, 0, _PITCH)
-                    cost = _match_cost(back, ahead, sent, down & 7, bits - 8 & 7)
+                    copy_patch(
+                        previous, -across & 3, top - lines - 2, left + (-across >> 2), patch, 0, _PITCH
+                    )
+                    _between(patch, 8 - (down & 7), excess, back)
+                    copy_patch(following, across & 3, top + lines - 1, left + (across >> 2), patch, 0, _PITCH)
+                    _between(patch, down & 7, excess, ahead)
+                    cost = _match_cost(back, ahead, pairs, costs)
                 if cost + penalty < least:
                     least, best_down, best_across, best_match = cost + penalty, down, across, cost
             vectors[row, column, 0], vectors[row, column, 1] = best_down, best_across
 
 
 @inlined
-def _between(patch: Plane, x: int, eighths: int, excess: int) -> np.int16:
-    upper, lower = short(patch[at(x)] >> excess), short(patch[at(x + _PITCH)] >> excess)
-    return short(short(8 * upper + eighths * (lower - upper)) >> 2)
+def _between(patch: Plane, eighths: int, excess: int, out: Plane) -> None:
+    for x in range(len(out)):
+        upper, lower = short(patch[x] >> (excess & 7)), short(patch[at(x + _PITCH)] >> (excess & 7))
+        out[x] = short(8 * upper + eighths * (lower - upper)) >> 2
 
 
-@compiled
-def _match_cost(previous: Plane, following: Plane, current: Plane, eighths: int, excess: int) -> int:
-    total = np.int32(0)
+@inlined
+def _match_cost(previous: Plane, following: Plane, pairs: Plane, costs: Plane) -> int:
+    """`costs` has twice each sample's share, so that a column's sum is halved once, as in the model."""
+    for x in range(len(costs)):
+        middle, below = at(x + _PITCH), at(x + 2 * _PITCH)
+        back = previous[x] + 2 * previous[middle] + previous[below]
+        ahead = following[x] + 2 * following[middle] + following[below]
+        costs[x] = 2 * abs(short(ahead - back)) + abs(short(ahead + back - pairs[x]))
+    total = 0
     for x in range(_PITCH):
-        apart = combed = short(0)
-        for y in range(5):
-            back = ahead = short(0)
-            for tap in range(3):
-                i, weight = x + (y + tap) * _PITCH, 1 + tap % 2
-                back = short(back + weight * _between(previous, i, 8 - eighths, excess))
-                ahead = short(ahead + weight * _between(following, i, eighths, excess))
-            i = x + (y + 1) * _PITCH
-            pair = short(current[at(i)] >> excess) + short(current[at(i + _PITCH)] >> excess)
-            apart = short(apart + abs(short(ahead - back)))
-            combed = short(combed + abs(short(ahead + back - 8 * pair)))
-        total = np.int32(total + (short(apart + (combed >> 1)) if x < PATCH_WIDTH else short(0)))
-    return int(total)
+        column = 0
+        for line in range(5):
+            column += costs[x + line * _PITCH]
+        total += column >> 1
+    return total
