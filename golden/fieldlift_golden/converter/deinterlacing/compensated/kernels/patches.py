@@ -23,6 +23,10 @@ at = np.uint64
 short = np.int16
 """For sums: Numba widens them to 64 bits unless they are cut back."""
 
+# Numba's own type stubs give these two the wrong arguments.
+_intrinsic: Any = intrinsic
+_memcpy: Any = cgutils.raw_memcpy
+
 
 def padded(field: Plane, quarters: int, margin: int, bits: int) -> Plane:
     planes = np.empty((quarters, len(field), field.shape[1] + 2 * margin), short)
@@ -43,7 +47,7 @@ def _interpolate(samples: Plane, quarter: int, peak: int, out: Plane) -> None:
         out[at(x + 1)] = min(max(np.int32(total >> 5), np.int32(0)), np.int32(peak))
 
 
-@intrinsic
+@_intrinsic
 def _copy_line(typing: Any, target: Any, to: Any, source: Any, start: Any) -> Any:
     """PATCH_WIDTH samples between flat indices, as one move. Numba would copy so few one by one."""
 
@@ -52,7 +56,7 @@ def _copy_line(typing: Any, target: Any, to: Any, source: Any, start: Any) -> An
             builder.gep(context.make_array(kind)(context, builder, array).data, [index])
             for kind, array, index in ((target, *values[:2]), (source, *values[2:]))
         ]
-        cgutils.raw_memcpy(builder, *ends, context.get_constant(types.intp, PATCH_WIDTH), short().itemsize)
+        _memcpy(builder, *ends, context.get_constant(types.intp, PATCH_WIDTH), short().itemsize)
 
     usable = target.dtype == source.dtype == types.int16 and target.layout == source.layout == "C"
     return (types.void(target, types.intp, source, types.intp), build) if usable else None
