@@ -3,12 +3,14 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
-CLIPS ?= $(FIELDLIFT_CLIPS)
+CLIPS := $(or $(CLIPS),$(FIELDLIFT_CLIPS))
+export FIELDLIFT_CLIPS := $(CLIPS)
 
 # Tests run these programs of the environment by name.
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: demo test test-slow lint bench timing family jpeg2000 conversion tables standards tools
+.PHONY: demo test test-slow lint bench timing family jpeg2000 conversion tables standards proofs boards fields \
+	converter-rtl tools
 
 demo: $(READY)
 	$(BIN)/fieldlift demo fieldlift-demo --force
@@ -33,34 +35,32 @@ timing: $(READY)
 	$(BIN)/python benchmarks/timing.py
 
 family: $(READY) tools
-	FIELDLIFT_CLIPS="$(CLIPS)" $(BIN)/python benchmarks/round_trip.py --family
+	$(BIN)/python benchmarks/round_trip.py --family
 
 jpeg2000: $(READY) tools
-	FIELDLIFT_CLIPS="$(CLIPS)" $(BIN)/python benchmarks/jpeg2000_quality.py
+	$(BIN)/python benchmarks/jpeg2000_quality.py
 
 conversion: $(READY)
-	FIELDLIFT_CLIPS="$(CLIPS)" $(BIN)/python benchmarks/conversion.py
-	FIELDLIFT_CLIPS="$(CLIPS)" $(BIN)/python benchmarks/deinterlacing.py
+	$(BIN)/python benchmarks/conversion.py
+	$(BIN)/python benchmarks/deinterlacing.py
 
 tables: $(READY)
 	$(BIN)/python benchmarks/fit_tables.py "$(CLIPS)/progressive"
 
 standards: $(READY)
-	FIELDLIFT_CLIPS="$(CLIPS)" $(BIN)/python benchmarks/standards.py build/standards
+	$(BIN)/python benchmarks/standards.py build/standards
 
-.PHONY: proofs boards
 proofs: $(READY) tools
 	$(BIN)/pytest -n auto tests/hdl/formal
 
 boards: $(READY) tools
 	$(BIN)/python benchmarks/boards.py --screenshot docs/hdmi.png
 
-.PHONY: fields converter-rtl
 fields: $(READY)
-	FIELDLIFT_CLIPS="$(CLIPS)" $(BIN)/python benchmarks/fields.py
+	$(BIN)/python benchmarks/fields.py
 
 converter-rtl: $(READY)
-	FIELDLIFT_CLIPS="$(CLIPS)" $(BIN)/python benchmarks/converter_rtl.py
+	$(BIN)/python benchmarks/converter_rtl.py
 
 tools:
 	@scripts/install-tools

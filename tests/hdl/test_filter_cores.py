@@ -12,16 +12,10 @@ from fieldlift_sim import CORES, Design, Scoreboard, Simulator, Stalls, run_lift
 from fieldlift_sim.beats import Beats, Shape, pixel_format, to_beats, to_pictures
 from fieldlift_sim.bench import Configure, Reset, Settle
 from fieldlift_sim.engine import make_bench, picture_steps
+from support.core_runs import PAIR, STALLS
 from support.table_one import FILTERS
 
-PAIR = ["deinterlacer", "reinterlacer"]
 VT, VERTICAL = FILTERS["vt"], FILTERS["vertical"]
-STALLS = {
-    "none": Stalls(),
-    "source": Stalls(source=0.7, seed=1),
-    "sink": Stalls(sink=0.7, seed=2),
-    "both": Stalls(source=0.3, sink=0.3, seed=3),
-}
 
 
 @cache
