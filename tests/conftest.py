@@ -7,9 +7,6 @@ from hypothesis import settings
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 
-# Tests simulate few clocks of many designs, and this halves the time to compile each.
-os.environ.setdefault("FIELDLIFT_CXXFLAGS", "-Og")
-
 
 @pytest.fixture(scope="session")
 def clips():

@@ -57,7 +57,7 @@ def build_library(design: Design, *, trace: bool) -> Path:
 
 def compile_library(sources: dict[str, str], more_flags: list[str]) -> Path:
     """Run script.ys beside the other `sources`, then compile driver.cc."""
-    flags = [*_FLAGS, *shlex.split(os.environ.get("FIELDLIFT_CXXFLAGS", "")), *more_flags]
+    flags = [*_FLAGS, *more_flags]
 
     def build(library: Path) -> None:
         folder, compiler = library.parent, find_compiler()
