@@ -137,7 +137,10 @@ def publish(name: str, rows: list[list[str]], page: Path = PAGE) -> None:
     table = "\n".join([*lines, "", f"FFmpeg {version.split('-')[0]}{machine}."])
     print(table, end="\n\n")
     place = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-    page.write_text(place.sub(lambda _: table + "\n", page.read_text()))
+    text, found = place.subn(lambda _: table + "\n", page.read_text(encoding="utf-8"))
+    if found != 1:
+        raise SystemExit(f"{page} needs one place marked <!-- {name} --> for this table, and has {found}.")
+    page.write_text(text, encoding="utf-8")
 
 
 def main() -> None:
