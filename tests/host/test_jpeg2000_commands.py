@@ -387,3 +387,9 @@ def test_a_real_clip_is_exact_and_hardly_larger_than_weave(cli, clips):
     assert Path("knee.mkv").stat().st_size <= 1.02 * Path("weave.mkv").stat().st_size
     cli("decode", "knee.mkv", "back.y4m")
     assert decoded("back.y4m")[1] == decoded(clip)[1][:2]
+
+
+def test_a_rate_below_the_headers_gives_a_least_layer_and_leaves_the_later_rates(cli):
+    flags = ("--bpp", "0.001,0.01,1", "--lossy", "--json")
+    layers = json.loads(cli("encode", write_clip("in.y4m", moving_clip()), "low.mkv", *flags).out)["layers"]
+    assert layers[1]["actual_bpp"] < 0.35 and 0.8 < layers[2]["actual_bpp"] <= 1

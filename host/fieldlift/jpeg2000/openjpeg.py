@@ -24,6 +24,8 @@ from .library import (
 
 WAVELET_LEVELS = 5
 _RAW_CODESTREAM = 0
+_LEAST_BUDGET = 30
+"""Bytes. OpenJPEG deducts its tile-part headers, and takes what is then zero or less for no limit."""
 _BUFFER_BYTES = 1 << 18
 _END_OF_STREAM = ctypes.c_size_t(-1).value
 
@@ -134,7 +136,7 @@ def _parameters(picture: Picture, budgets: Sequence[int | None], levels: int) ->
     # OpenJPEG takes compression ratios, and reckons them as if no component were subsampled.
     raw_bytes = len(picture.planes) * picture.planes[0].size * picture.format.bits / 8
     for layer, budget in enumerate(budgets):
-        parameters.tcp_rates[layer] = 0 if budget is None else raw_bytes / max(budget, 1)
+        parameters.tcp_rates[layer] = 0 if budget is None else raw_bytes / max(budget, _LEAST_BUDGET)
     parameters.tcp_numlayers = len(budgets)
     parameters.cp_disto_alloc = True
     parameters.cp_comment = b""
