@@ -111,14 +111,33 @@ def _binary_words(file: IO[bytes], size: int) -> Iterator[int]:
 
 
 def _hex_words(lines: Iterable[str], name: str) -> Iterator[int]:
-    """As `$readmemh` reads them. Comments and addresses are passed over."""
-    for number, line in enumerate(lines, 1):
-        for word in re.split(r"//|#", line, maxsplit=1)[0].replace("\x1a", " ").split():
-            if match := re.fullmatch(r"(?:0x|\d*'h)?([0-9a-f][0-9a-f_]*)", word, re.IGNORECASE):
-                yield int(match[1].replace("_", ""), 16)
+    """As `$readmemh` reads them, but addresses must follow on from each other."""
+    address = None
+    for number, line in enumerate(_without_comments(lines), 1):
+        for word in line.replace("\x1a", " ").split():
+            if match := re.fullmatch(r"(@|0x|\d*'h|)([0-9a-f][0-9a-f_]*)", word, re.IGNORECASE):
+                value = int(match[2].replace("_", ""), 16)
             elif re.fullmatch(r"[0-9a-fxz_]+", word, re.IGNORECASE):
                 raise CheckFailed(f"{name}, line {number}: the word {word[:40]} has unknown (x or z) bits.")
-            elif not word.startswith("@"):
+            else:
                 raise UnusableInput(
                     f"{name}, line {number}: {word[:40]!r} is not hexadecimal. Record one tdata word a line."
                 )
+            if match[1] != "@":
+                address = (address or 0) + 1
+                yield value
+            elif address in (None, value):
+                address = value
+            else:
+                raise UnusableInput(
+                    f"{name}, line {number}: the address jumps from {address:x} to {value:x}. "
+                    "Record the words in the order in which they came."
+                )
+
+
+def _without_comments(lines: Iterable[str]) -> Iterator[str]:
+    opened = ""
+    for line in lines:
+        text = re.sub(r"/\*.*?\*/|//.*|#.*|(/\*).*", lambda match: match[1] or " ", opened + line)
+        text, opened, _ = text.partition("/*")
+        yield text

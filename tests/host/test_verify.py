@@ -75,6 +75,7 @@ CAPTURES = {
     "plain.hex": hex_lines(words(LIFTED)).encode(),
     "windows.txt": hex_lines(words(LIFTED), "0x{:X}\r\n").encode("utf-16"),
     "writememh.mem": ("// 0x00000000\n@0\n" + hex_lines(words(LIFTED), "{:x} ")).encode(),
+    "comments.hex": ("/* 12\n34 */\n" + hex_lines(words(LIFTED), "{:x} /* a // b */ // c /* d\n")).encode(),
     "unnamed": hex_lines(words(LIFTED), "24'h{:x}  # beat\n").encode("utf-8-sig"),
     "words.bin": b"".join(int(word).to_bytes(3, "little") for word in words(LIFTED)),
     "planes.yuv": planar(*LIFTED),
@@ -103,8 +104,9 @@ def test_a_wrong_word_in_a_capture_is_named(cli):
         ("000004\n0000xx\n", 1, "line 2: the word 0000xx has unknown"),
         ("time,tdata\n", 2, "line 1: 'time,tdata' is not hexadecimal"),
         (hex_lines([1 << 22] * 192), 1, "padding"),
+        ("@0 4\n@1 4\n@5 4\n", 2, "line 3: the address jumps from 2 to 5"),
     ],
-    ids=["empty", "short", "x", "table", "padding"],
+    ids=["empty", "short", "x", "table", "padding", "address"],
 )
 def test_a_bad_capture_is_explained(cli, text, status, cause):
     outcome = cli("verify", "in.y4m", "--capture", write("c.hex", text.encode()))

@@ -83,7 +83,7 @@ def board_files() -> dict[str, Path]:
 
 def find_board(name: str) -> Board:
     """One of the boards that come with fieldlift, or the user's own if `name` ends in .toml."""
-    path = Path(name) if name.endswith(".toml") else board_files().get(name)
+    path = Path(name) if name.lower().endswith(".toml") else board_files().get(name)
     if path is None:
         raise ParameterError(
             f"there is no board named {name!r}: use {', '.join(board_files())}, or a .toml file"

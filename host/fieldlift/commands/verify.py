@@ -9,7 +9,7 @@ from itertools import chain, zip_longest
 from pathlib import Path
 from typing import Any
 
-from fieldlift_golden import Lifting, Picture, SimulationError
+from fieldlift_golden import Layout, Lifting, Mode, Picture, SimulationError
 from fieldlift_sim import CORES, Design, Engine, Mismatch, Scoreboard, Simulator, Stalls
 from fieldlift_sim.cores import find_core
 from fieldlift_sim.declaration import Core, Request
@@ -188,6 +188,12 @@ def _request(args: argparse.Namespace, reader: VideoReader, export: Design | Non
                 f"{export.name} was generated for {export.parameters.bits}-bit video, and {reader.name} is "
                 f"{info.format}. Generate it with --bits {info.format.bits}."
             )
+        subsampled = info.format.layout.subsampling != (1, 1)
+        if export.parameters.size and export.parameters.format is Layout.GRAY and subsampled:
+            raise UnusableInput(
+                f"{export.name} is gray and has its size built in, so the smaller chroma planes of "
+                f"{reader.name} cannot go through it. Give a gray clip, or generate it without --size."
+            )
     scan = scan_from(args, reader)
     lifting: Lifting = lifting_from(args, scan)
     lifting.require_hardware()
@@ -207,7 +213,8 @@ def _default_to_built_in(args: argparse.Namespace, export: Design) -> None:
     for name in ("mode", "keep", "filter"):
         if getattr(args, name) is None:
             setattr(args, name, built_in.get(name))
-    if args.threshold is None and built_in.get("threshold") is not None:
+    wanted = args.mode is None or Mode(args.mode).has_threshold
+    if wanted and args.threshold is None and built_in.get("threshold") is not None:
         args.threshold = (built_in["threshold"], built_in.get("threshold_chroma"))
 
 
