@@ -14,7 +14,7 @@ from .console import note
 from .errors import UnusableInput
 from .video.damage import frames_text
 from .video.field_order import detect_scan, settle_scan
-from .video.info import UNSPECIFIED, VideoInfo
+from .video.info import UNSPECIFIED, VideoInfo, without_timecode
 from .video.info import Scan as FileScan
 from .video.reader import VideoReader
 
@@ -86,7 +86,7 @@ def target_info(info: VideoInfo, plan: Plan, *, can_tag: bool) -> VideoInfo:
         codes = {Matrix.BT709: 1, Matrix.BT601: 5 if is_625_line else 6, Matrix.BT2020: 9}
         colour = replace(colour, matrix=codes[Matrix(str(target.matrix))])
     return replace(
-        info,
+        info if target.rate == info.rate else without_timecode(info),
         size=target.size,
         rate=target.rate,
         scan=FileScan(target.scan),
@@ -107,8 +107,8 @@ def colour_outcome(info: VideoInfo, plan: Plan, *, can_tag: bool) -> tuple[str, 
     if can_tag or new is usual:
         return "tagged" if new is old else "converted", done + (", and tagged so" if can_tag else "")
     return "untagged", (
-        f"{done}, but Y4M has no tag for it and players will take {usual.label}. "
-        f"Write .mkv to tag it, or pass --matrix {usual} to convert"
+        f"{done}, but Y4M has no tag for it and players will take {usual.label}. Write .mkv to tag it"
+        + (f", or pass --matrix {usual} to convert" if new is old else "")
     )
 
 

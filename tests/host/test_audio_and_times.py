@@ -110,3 +110,20 @@ def test_coded_frames_are_copied_with_their_times_tags_and_audio(tmp_path, suffi
         assert list(reader) == packets and len(packets) == 50
         assert (reader.codec, reader.info.aspect, reader.info.tags) == ("jpeg2000", Fraction(8, 9), info.tags)
     assert np.array_equal(audio_of(copy), audio_of(source))
+
+
+def test_sound_that_an_edit_list_cuts_out_stays_out(cli):
+    ffmpeg("-ss", 1, "-i", clip("in.mp4", "-c:v", "mpeg4", "-g", 50, "-c:a", "aac"), "-c", "copy", "cut.mp4")
+    assert cli("deinterlace", "cut.mp4", "out.mkv").status == 0
+    assert times_ms("out.mkv")[0] <= 50 and 48000 <= audio_of("out.mkv").size < 1.1 * 48000
+
+
+@pytest.mark.parametrize("name", ["out.mkv", "out.mov"])
+def test_the_timecode_is_kept_unless_it_would_be_wrong(cli, name):
+    def timecode(*flags):
+        assert cli("encode", "in.mov", name, "--frames", 2, "--force", *flags).status == 0
+        with av.open(name) as container:
+            return container.metadata.get("TIMECODE") or container.streams.video[0].metadata.get("timecode")
+
+    clip("in.mov", "-c:v", "mpeg4", "-timecode", "01:02:03:04")
+    assert (timecode(), timecode("--start", 1)) == ("01:02:03:04", None)

@@ -222,3 +222,10 @@ def test_lifting_y4m_loads_no_heavy_library(tmp_path):
     call = ["deinterlace", write(tmp_path / "in.y4m", CLIP), tmp_path / "out.y4m"]
     loaded = subprocess.check_output([sys.executable, "-c", script, *call], text=True).split()
     assert "numpy" in loaded and not {"av", "amaranth", "scipy", "numba", "tqdm"} & set(loaded)
+
+
+@pytest.mark.parametrize("closed", [">&-", "2>&-"])
+def test_a_closed_standard_stream_only_silences_the_command(tmp_path, closed):
+    files = write(tmp_path / "in.y4m", CLIP), tmp_path / "out.y4m"
+    subprocess.run(["sh", "-c", f'"$@" {closed}', "sh", *COMMAND, "deinterlace", *files], check=True)
+    assert files[1].stat().st_size > len(CLIP)

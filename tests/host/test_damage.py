@@ -1,6 +1,7 @@
 """Reading goes on past damage, says where it was, and keeps the good frames."""
 
 import json
+import re
 from pathlib import Path
 
 import av
@@ -180,3 +181,29 @@ def test_frames_that_the_demuxer_skips_are_counted(cli):
     assert status == 1 and "lost" in err
     back = decoded("back.y4m")[1]
     assert len(back) == 60 and back[29] == back[30] == planar(frames[29]) and back[59] == planar(frames[59])
+
+
+@pytest.mark.parametrize("cluster", range(6))
+@pytest.mark.parametrize(("there", "back"), [("deinterlace", "reinterlace"), ("encode", "decode")])
+def test_a_broken_matroska_cluster_is_reported_wherever_it_lies(cli, there, back, cluster):
+    cli(there, write("in.y4m", y4m(noise(6, (96, 64)), "W96 H64 F25:1 It")), "made.mkv")
+    data = bytearray(Path("made.mkv").read_bytes())
+    data[[match.start() for match in re.finditer(b"\x1f\x43\xb6\x75", data)][cluster]] = 0
+    status, _, err = cli(back, write("made.mkv", data), "back.mkv")
+    assert status == 1 and f"1 frame lost. Counting from 0: frame {cluster} " in err
+    assert times_ms("back.mkv") == [40 * number for number in range(6) if number != cluster]
+
+
+def test_a_plain_matroska_file_that_is_cut_short_gets_a_note(cli):
+    ffmpeg("-i", write("in.y4m", WHOLE), "-c:v", "ffv1", "in.mkv")
+    write("piped.mkv", ffmpeg("-i", "in.mkv", "-c", "copy", "-f", "matroska", "-"))
+    for name in ("in.mkv", "piped.mkv"):
+        assert "cut short" not in cli("deinterlace", name, "out.y4m", "--force").err
+    status, _, err = cli("deinterlace", write("cut.mkv", Path("in.mkv").read_bytes()[:-700]), "cut.y4m")
+    assert status == 0 and "cut short by 700 bytes" in err and len(decoded("cut.y4m")[1]) == 5
+
+
+def test_a_change_of_field_order_or_rate_in_mid_stream_gets_a_note(cli):
+    joined = WHOLE + y4m(FRAMES, HEADER.replace("F25:1 It", "F30:1 Ib"))
+    status, _, err = cli("convert", write("in.y4m", joined), "out.y4m", "--deinterlacer", "bob")
+    assert status == 0 and "scan from tff to bff at frame 6" in err and "rate from 25 to 30 at frame 6" in err

@@ -117,6 +117,8 @@ def test_a_file_that_lost_its_record_is_taken_with_flags(cli, layout, bits, chro
     given = ["--mode", "knee", "--threshold", 7, "--keep", "bottom", *flags]
     assert cli("reinterlace", "bare.y4m", "back.y4m", "--exact", *given).status == 0
     assert Path("back.y4m").read_bytes() == source
+    guessed = cli("reinterlace", "bare.y4m", "guess.y4m", "--mode", "knee", "--keep", "bottom", *flags)
+    assert "taking the default threshold" in guessed.err
 
 
 def test_an_invalid_code_is_counted_and_fails_only_with_exact(cli):

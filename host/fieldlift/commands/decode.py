@@ -49,6 +49,7 @@ def run(args: argparse.Namespace) -> int:
     view = "progressive" if args.progressive else args.fields or "reinterlace"
     shown = matched = missing = 0
     with open_master(args.input, frames=args.frames) as reader:
+        note(*reader.packets.notes)
         first = reader.first.up_to(args.bpp)
         record, top = first.label.record, first.layers[-1].rate
         info = reader.info if args.progressive else restored_info(reader.info, record)

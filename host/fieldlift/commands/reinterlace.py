@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fieldlift_golden import Decimation, Field, Lifting, Picture, PixelFormat, deinterlace
+from fieldlift_golden import Decimation, Field, Lifting, Mode, Picture, PixelFormat, deinterlace
 from fieldlift_golden.lifting.wide import MAX_WIDE_BITS, MIN_BITS
 
 from ..console import note, progress, report
@@ -155,6 +155,11 @@ def _record_from_flags(args: argparse.Namespace, reader: VideoReader) -> Record:
             "Pass the --mode, --threshold and --keep it was made with.\n"
             "Add any --filter, --upper-threshold or --decimation. "
             "If it is plain video, you want `fieldlift deinterlace`."
+        )
+    if args.threshold is None and lifting.mode in (Mode.KNEE, Mode.KNEE2):
+        note(
+            "taking the default threshold. With a wrong one, the codes can be valid and the result wrong: "
+            "pass the --threshold that the file was made with."
         )
     scan = Scan(args.field_order or (Scan.BFF if args.keep == Field.BOTTOM else Scan.TFF))
     source = stored if args.source_format else _likeliest_source(stored, lifting)

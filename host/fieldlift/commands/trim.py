@@ -23,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     read = written = 0
     with open_master(args.input) as reader:
+        note(*reader.packets.notes)
         rates = [layer.rate for layer in reader.first.up_to(args.bpp).layers]
         source = reader.packets
         with create_packets(args.output, reader.info, CODEC, source=source, force=args.force) as writer:

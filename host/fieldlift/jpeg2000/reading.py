@@ -105,6 +105,9 @@ class MasterReader:
     def _require_same_video(self, frame: StoredFrame) -> None:
         if frame.coded is None:
             return
+        self.packets.note_change(
+            "scan", self.first.label.record.scan, frame.coded.label.record.scan, frame.number
+        )
         size, format = frame.coded.label.size, frame.coded.label.record.source
         if (size, format) != (self.info.size, self.info.format):
             raise UnusableInput(

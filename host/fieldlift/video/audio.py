@@ -13,6 +13,8 @@ from av.container import InputContainer, OutputContainer
 from .libav import ticks
 
 _PCM_FOR = {"u8": "pcm_s16le", "s16": "pcm_s16le", "s32": "pcm_s32le", "dbl": "pcm_f64le"}
+_PRIMING = Fraction(1, 20)
+"""Seconds. Of the sound that an edit list cuts out, a decoder needs so much to start cleanly."""
 
 
 class AudioCarrier:
@@ -49,7 +51,9 @@ class AudioCarrier:
             for packet in source.demux([track.source for track in self._tracks.values()]):
                 if packet.size:
                     track = self._tracks[packet.stream.index]
-                    yield track.place(packet, self._origin), track, packet
+                    start = track.place(packet, self._origin)
+                    if not (packet.is_discard and start < -_PRIMING):
+                        yield start, track, packet
         except av.FFmpegError as error:
             self.notes.append(f"the audio ends early: the rest cannot be read ({error.strerror}).")
 

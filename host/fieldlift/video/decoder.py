@@ -3,7 +3,7 @@
 import ctypes
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from fractions import Fraction
@@ -19,9 +19,9 @@ from fieldlift_golden import Picture, PixelFormat, Size
 
 from ..errors import UnusableInput
 from ..outputs import FilePath
-from .info import Colour, Scan, VideoInfo, require_size, standard_rate
+from .info import TIMECODE_TAG, Colour, Scan, VideoInfo, require_size, standard_rate
 from .libav import RANGES, SCANS, logged_errors, not_video, open_container
-from .matroska import chroma_siting
+from .matroska import bytes_cut_off, chroma_siting
 from .pixels import Packing, Rows, packing_of
 from .record import CONTAINER_TAG, Record
 from .source import Content, Found, Lost, Source
@@ -36,7 +36,11 @@ _READ_ATTEMPTS = 100
 class _ContainerSource(Source[Content]):
     def __init__(self, path: FilePath, resources: ExitStack) -> None:
         self._name = os.fspath(path)
-        self._container = container = resources.enter_context(open_container(path))
+        with logged_errors() as errors:
+            self._container = container = resources.enter_context(open_container(path))
+        # Opening reads the first frames too, and their damage is not logged again. Other demuxers also
+        # complain here of sound files.
+        self._early_damage = _complaints(error for error in errors if error[1].startswith("matroska"))
         if container.format.name in _TEXT_FORMATS:
             raise not_video(path)
         streams = [s for s in container.streams.video if not s.disposition & Disposition.attached_pic]
@@ -51,8 +55,11 @@ class _ContainerSource(Source[Content]):
         self.codec = context.codec.canonical_name
         self.has_audio = bool(container.streams.audio)
         self.usual_scan = Scan.BFF if self.codec == "dvvideo" else Scan.TFF
+        self.notes: list[str] = []
         if len(streams) > 1:
-            self.notes = [f"{self._name} has {len(streams)} video streams; taking the first."]
+            self.notes.append(f"{self._name} has {len(streams)} video streams; taking the first.")
+        if container.format.name.startswith("matroska") and (missing := bytes_cut_off(path)):
+            self.notes.append(f"{self._name} is cut short by {missing:,} bytes; taking its whole frames.")
         # Broadcast and bare streams start their clocks anywhere. Other files' times are kept as they are.
         if not container.format.name.startswith(("matroska", "mov")):
             self.origin = Fraction(container.start_time or 0, av.time_base)
@@ -62,6 +69,8 @@ class _ContainerSource(Source[Content]):
         time_base = stream.time_base or 1 / rate
         self._timeline = Timeline(rate, time_base, (stream.start_time or 0) * time_base)
         tags = {key.upper(): value for key, value in container.metadata.items()}
+        if timecode := stream.metadata.get("timecode"):
+            tags.setdefault(TIMECODE_TAG, timecode)
         self._stated: dict[str, Any] = {
             "rate": rate,
             "scan": SCANS.get(context.field_order),
@@ -81,6 +90,8 @@ class _ContainerSource(Source[Content]):
         """The stream's packets, read on past errors."""
         packets = self._container.demux(self._stream)
         failures, broken, last_pts = 0, "", None
+        if self._early_damage:
+            self._timeline.suspect_start()
         while failures < _READ_ATTEMPTS:
             try:
                 with logged_errors() as errors:
@@ -90,8 +101,7 @@ class _ContainerSource(Source[Content]):
                 self._timeline.suspect()
                 packets = self._container.demux(self._stream)
                 continue
-            # A file that merely ends early has lost no frame from among those that it holds.
-            complaints = [text.strip() for _, _, text in errors if "ended prematurely" not in text]
+            complaints = _complaints(errors)
             broken = complaints[0] if complaints else broken
             if packet is None:
                 break
@@ -105,6 +115,8 @@ class _ContainerSource(Source[Content]):
             yield Lost(count=missing, cause=f"the rest of the file cannot be read: {broken}")
         elif missing:
             yield Lost(count=missing, cause="cut short")
+        elif self._early_damage and not self._timeline.lost:
+            yield Lost(count=0, cause=f"a part of the file cannot be read: {self._early_damage[0]}")
 
     def _frames_due_after(self, pts: int | None) -> int:
         """For a lifted Matroska file: it was written whole, so the length that it states can be trusted."""
@@ -118,7 +130,7 @@ class _ContainerSource(Source[Content]):
 
 
 class DecodedSource(_ContainerSource[Picture]):
-    _frame: av.VideoFrame
+    _frame: av.VideoFrame | None = None
 
     def __iter__(self) -> Iterator[Found[Picture] | Lost]:
         unreadable = []
@@ -152,6 +164,10 @@ class DecodedSource(_ContainerSource[Picture]):
             time, lost = self._timeline.place(frame.pts, frame.duration)
             if lost:
                 yield Lost(count=lost, cause="not decodable")
+            if self._frame is None and frame.rotation:
+                self.notes.append(
+                    f"{self._name} asks players to turn it by {frame.rotation}°; that is dropped."
+                )
             self._frame = frame
             yield Found(load=partial(self._unpack, frame), time=time, patched=patched or frame.is_corrupt)
 
@@ -166,6 +182,7 @@ class DecodedSource(_ContainerSource[Picture]):
 
     def describe(self) -> VideoInfo:
         frame = self._frame
+        assert frame is not None
         full = frame.format.name.startswith("yuvj")
         colour = replace(self._colour, range="full" if full else self._colour.range)
         size = Size(frame.width, frame.height)
@@ -193,6 +210,11 @@ class PacketSource(_ContainerSource[bytes]):
         pixels = packing_of(context.pix_fmt, self._name).format if context.pix_fmt else PixelFormat()
         size = Size(context.width, context.height)
         return VideoInfo(size=size, format=pixels, colour=self._colour, **self._stated)
+
+
+def _complaints(errors: Iterable[tuple[int, str, str]]) -> list[str]:
+    """A file that merely ends early has lost no frame from among those that it holds."""
+    return [text.strip() for _, _, text in errors if "ended prematurely" not in text]
 
 
 def _rows(plane: VideoPlane, lines: int, length: int) -> Rows:

@@ -1,7 +1,7 @@
 """What a video file says about its pictures."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from fractions import Fraction
 from typing import TYPE_CHECKING, Literal
@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 
 UNSPECIFIED = 2
 """The code in ITU-T H.273 for a colour property that is not stated."""
+
+TIMECODE_TAG = "TIMECODE"
+"""Holds the first frame's, so it is wrong for an excerpt and at another rate."""
 
 Range = Literal["limited", "full"]
 Siting = Literal["center", "left", "topleft"]
@@ -84,6 +87,10 @@ class TimedPacket:
     data: bytes
     time: Fraction
     lost_before: int = 0
+
+
+def without_timecode(info: VideoInfo) -> VideoInfo:
+    return replace(info, tags={key: text for key, text in info.tags.items() if key != TIMECODE_TAG})
 
 
 def require_size(size: Size, name: str) -> None:

@@ -1,4 +1,4 @@
-"""Two things that Matroska stores and PyAV does not reach: the display aspect and the chroma siting."""
+"""What Matroska stores and PyAV does not reach: the display aspect, the chroma siting, the file's size."""
 
 import io
 from collections.abc import Iterator
@@ -11,6 +11,7 @@ import av
 
 from fieldlift_golden import Size
 
+from ..outputs import FilePath
 from .info import Siting
 
 _SEGMENT, _TRACKS, _TRACK, _VIDEO, _NAME, _CRC, _VOID = 0x18538067, 0x1654AE6B, 0xAE, 0xE0, 0x536E, 0xBF, 0xEC
@@ -73,6 +74,18 @@ def chroma_siting(stream: av.VideoStream) -> Siting | None:
     except (av.FFmpegError, ValueError, LookupError):
         return None
     return _SITINGS.get((data[across.body : across.end], data[down.body : down.end]))
+
+
+def bytes_cut_off(path: FilePath) -> int:
+    """By how much a file is shorter than it states. One that was written to a pipe states nothing."""
+    with open(path, "rb") as file:
+        head, size = file.read(_HEAD), file.seek(0, io.SEEK_END)
+    try:
+        segment = _find(head, _SEGMENT)
+    except LookupError:
+        return 0
+    unknown = (1 << 7 * (segment.body - segment.start - 4)) - 1
+    return 0 if segment.end - segment.body == unknown else max(0, segment.end - size)
 
 
 def _children(data: bytes | bytearray, start: int, end: int) -> Iterator[_Element]:

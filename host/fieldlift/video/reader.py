@@ -17,7 +17,7 @@ from fieldlift_golden.errors import require_range
 from ..errors import CheckFailed, UnusableInput
 from ..outputs import FilePath
 from .damage import Damage, frames_text
-from .info import TimedPacket, TimedPicture, VideoInfo
+from .info import TimedPacket, TimedPicture, VideoInfo, without_timecode
 from .raw import ByteStream, RawFormat, RawSource
 from .source import Content, Lost, Source
 from .y4m import Y4mSource
@@ -40,6 +40,8 @@ class Reader(Generic[Content, _Timed]):
         self.path, self.name = path, _name_of(path)
         self.source, self.start, self.limit = source, start, frames
         self.damage = Damage()
+        self.changes: dict[str, str] = {}
+        """A note for each property that the output takes from the first frame, and that did not last."""
         self.origin = source.origin
         """The file's own time that is zero in the times given out."""
         self.first_time = Fraction(0)
@@ -72,6 +74,13 @@ class Reader(Generic[Content, _Timed]):
         if self.damage:
             raise CheckFailed(f"{self.name} is damaged: {self.damage}.\nAll the other frames were used.")
 
+    def note_change(self, what: str, old: object, new: object, number: int) -> None:
+        if old and new and old != new and what not in self.changes:
+            self.changes[what] = (
+                f"{self.name} changes its {what} from {old} to {new} at frame {number}, "
+                f"but all of it was taken as {old}."
+            )
+
     def close(self) -> None:
         self._resources.close()
 
@@ -99,7 +108,8 @@ class Reader(Generic[Content, _Timed]):
                 if started:
                     self._require_same_video(number)
                 else:
-                    self.info = _completed(self.source.describe())
+                    info = _completed(self.source.describe())
+                    self.info = without_timecode(info) if self.start else info
                 time = number / self.info.rate if item.time is None else item.time
                 if not started:
                     self.origin = time if self.start else self.origin
@@ -122,6 +132,9 @@ class Reader(Generic[Content, _Timed]):
 
     def _require_same_video(self, number: int) -> None:
         old, new = self.info, self.source.describe()
+        self.note_change("scan", old.scan, new.scan, number)
+        self.note_change("frame rate", old.rate, new.rate, number)
+        self.note_change("range", old.colour.range, new.colour.range, number)
         if (old.size, old.format) != (new.size, new.format):
             change = f"from {old.size} {old.format} to {new.size} {new.format}"
         elif old.record != new.record:

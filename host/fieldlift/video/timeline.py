@@ -18,13 +18,20 @@ class Timeline:
         self._shift = Fraction(0)
         self._failed: list[int | None] = []
         self._suspect = 0
+        self.lost = 0
+        """How many frames `place` has found missing."""
+
+    def suspect_start(self) -> None:
+        """There was damage among the first frames, so a late start is a loss too."""
+        self._previous, self._due = (
+            -self._period,
+            self._origin if self._origin > _LONGEST_GAP else Fraction(0),
+        )
+        self.suspect()
 
     def suspect(self) -> None:
         """There was damage here, so a gap soon after is a loss and not a variable frame rate."""
         self._suspect = _REORDERING
-
-    def trust(self) -> None:
-        self._suspect = 0
 
     def fail(self, pts: int | None) -> None:
         """A packet gave no frame."""
@@ -54,6 +61,7 @@ class Timeline:
         # A frame that repeats a field lasts longer than the rate says.
         self._due = time + (length if self._period * 1.25 < length <= self._period * 3 else self._period)
         self._previous, self._suspect = time, max(0, self._suspect - 1)
+        self.lost += lost
         return time, lost
 
     def _exact(self, pts: int) -> Fraction:

@@ -95,7 +95,7 @@ class _Y4mWriter(VideoWriter):
         }
         if any(dropped.values()):
             things = " and ".join(thing for thing, present in dropped.items() if present)
-            self.notes.append(f"Y4M drops the source's {things}. Write .mkv to keep everything.")
+            self.notes.append(f"Y4M drops the source's {things}. Write .mkv to keep that.")
 
 
 class _Ffv1Writer(VideoWriter):
@@ -141,6 +141,7 @@ def create_video(
             yield writer
     else:
         raise UnusableInput(f"cannot tell what to write to {os.fspath(path)}. End its name in .y4m or .mkv.")
+    writer.notes += source.changes.values() if source else ()
     if writer.stored != info.format and not info.record:
         writer.notes.append(f"the file cannot hold {info.format}, so it has them as {writer.stored} samples.")
 
@@ -160,6 +161,7 @@ def create_packets(
     writer = PacketWriter(info, source)
     with _muxer(path, writer, info, codec, source, force) as writer.muxer:
         yield writer
+    writer.notes += source.changes.values() if source else ()
 
 
 @contextmanager
