@@ -10,7 +10,7 @@ export FIELDLIFT_CLIPS := $(CLIPS)
 export PATH := $(abspath $(BIN)):$(PATH)
 
 .PHONY: demo test test-slow lint bench timing family jpeg2000 conversion tables standards proofs boards fields \
-	converter-rtl tools
+	converter-rtl mc-rtl tools
 
 demo: $(READY)
 	$(BIN)/fieldlift demo fieldlift-demo --force
@@ -61,6 +61,9 @@ fields: $(READY)
 
 converter-rtl: $(READY)
 	$(BIN)/python benchmarks/converter_rtl.py
+
+mc-rtl: $(READY)
+	$(BIN)/python benchmarks/converter_rtl.py clips --deinterlacer mc
 
 tools:
 	@scripts/install-tools

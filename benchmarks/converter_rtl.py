@@ -3,8 +3,8 @@
     python benchmarks/converter_rtl.py [clips|system] [--clips CLIPS] [--deinterlacer ma|mc]
 
 CLIPS is by default $FIELDLIFT_CLIPS/interlaced. Each is deinterlaced, taken between SD and HD, and taken
-between 50 and 60 fields a second. Both engines must write the same file. The system gets a generated scene
-at full size.
+between 50 and 60 fields a second. Both engines must write the same file. The deinterlacer also gets each clip
+with stalls on its streams and its memory. The system gets a generated scene at full size.
 """
 
 import argparse
@@ -57,6 +57,10 @@ def compare_engines(clip, deinterlacer, folder):
         stages = ", ".join(stage["name"] for stage in run.figures["stages"])
         text = f"{clip.name:<30}{flags:<36}{files['rtl'].stat().st_size / 1e6:4.0f} MB ({stages})"
         yield verdict(text, filecmp.cmp(*files.values(), shallow=False))
+    checked = fieldlift(
+        "verify", clip, "--core", f"{deinterlacer}-deinterlacer", "--stall", 0.3, statuses=(0, 1)
+    )
+    yield verdict(f"{clip.name:<30}{checked.figures['frames']} frames under stalls", checked.figures["exact"])
 
 
 def run_system():
