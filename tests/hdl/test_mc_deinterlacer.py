@@ -1,5 +1,6 @@
 """The whole motion-compensated deinterlacer. It takes long to compile, so one design serves most tests."""
 
+from dataclasses import replace
 from random import Random
 
 import numpy as np
@@ -49,6 +50,13 @@ def fields_of(frames, settings=MC):
 @pytest.mark.parametrize("velocity", [(15.5, 31), (-16, -32)])
 def test_motion_at_the_limits_of_the_search(design, velocity):
     check(design, fields_of(moving_frames((192, 128), 4, velocity)), MC)
+
+
+@slow
+def test_a_scene_cut_is_followed_as_in_the_model(design):
+    before, after = (moving_frames((96, 48), 3, velocity) for velocity in ((3, -7), (-2, 5)))
+    negatives = [replace(frame, planes=tuple(FORMAT.peak - p for p in frame.planes)) for frame in after]
+    check(design, fields_of(before)[:3] + fields_of(negatives)[1:], MC, stalls=STALLS["both"])
 
 
 @slow
