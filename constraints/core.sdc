@@ -3,7 +3,8 @@
 # Inside a larger design, that design's own clock constraint is all the core needs:
 # it has one clock, no false or multicycle path, and no path from an input to an output.
 {% else %}
-# Inside a larger design, keep only the last section, with that design's names for the clocks.
+# Inside a larger design, keep only the last section, with that design's names for the clocks. It covers every
+# path between two clocks, in the core or not: leave out any pair that is one clock there, or two related ones.
 {% endif %}
 {% for clock in clocks %}
 create_clock -name {{ clock }} -period {{ period }} [get_ports {{ clock }}]

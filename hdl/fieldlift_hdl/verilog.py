@@ -48,6 +48,8 @@ def export_verilog(core: VideoCore, name: str) -> str:
     body = text[text.index(f"module {_TOP}(") :].split(";\n", 1)[1]
     # Each register has its power-on value in its declaration; these attributes only repeat it.
     body = re.sub(r" *\(\* init = .*\*\)\n", "", body)
+    # Vivado keeps the stages of a synchroniser together, and out of shift registers, only if told.
+    body = re.sub(r"^(?=  reg .*_cdc\.)", '  (* ASYNC_REG = "TRUE" *)\n', body, flags=re.M)
     ports, body = _lift_port_declarations(shell.ports, _shorten_blank_memories(body))
     return f"{_header(name, shell)}{_waived(f'module {name}({ports});{body}')}"
 
@@ -83,7 +85,11 @@ def _lift_port_declarations(ports: list[Port], body: str) -> tuple[str, str]:
 
 
 def _waived(module: str) -> str:
-    waivers = "".join(f"// {reason}\n/* verilator lint_off {code} */\n" for code, reason in _WAIVERS.items())
+    reasons = dict(_WAIVERS)
+    limits = re.findall(r"^  assign .* <= (\d+)'h(\w+);", module, flags=re.M)
+    if any(int(limit, 16) + 1 == 1 << int(bits) for bits, limit in limits):
+        reasons["CMPCONST"] = "A size is held to its maximum, which here is all that its bits can count."
+    waivers = "".join(f"// {reason}\n/* verilator lint_off {code} */\n" for code, reason in reasons.items())
     return f"/* verilator lint_save */\n{waivers}{module}/* verilator lint_restore */\n"
 
 

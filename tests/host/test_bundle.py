@@ -177,3 +177,36 @@ def test_the_manuals_c_example_compiles(tmp_path):
     manual = (Path(__file__).parents[2] / "docs/integration.md").read_text()
     (tmp_path / "start.c").write_text(re.search(r"```c\n(.*?)```", manual, flags=re.S)[1])
     assert tool("cc", "-Wall", "-Werror", "-c", "start.c", folder=tmp_path) == ""
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        ("retimer --store bram", "79 Mbit of block RAM"),
+        ("upconverter --max-width 1920", "give --size"),
+        ("upconverter --bars 3", "--bars cannot be 3"),
+        ("upconverter --output-size 0x0", "between 1 and"),
+        ("matrix --size 7x4", "width cannot be 7"),
+        ("matrix --max-width 1", "width cannot be 1"),
+    ],
+)
+def test_a_core_that_cannot_be_built_is_refused_with_the_cause(cli, call, cause):
+    status, _, err = cli("generate", *call.split(), "-o", "ip")
+    assert status == 2 and cause in err and not Path("ip").exists()
+
+
+@pytest.mark.slow
+def test_a_maximum_of_all_ones_passes_lint(cli, tmp_path):
+    assert cli("generate", "field-deinterlacer", "-o", ".", "--max-width", 63, "--name", "core").status == 0
+    assert tool("verilator", "--lint-only", "-Wall", "core.v", folder=tmp_path) == ""
+
+
+@pytest.mark.slow
+def test_a_frame_buffer_marks_its_synchronisers_and_states_what_its_port_carries(cli):
+    flags = ("--format", "yuv422", "--max-width", 720, "--memory-width", 32, "--separate-clocks")
+    assert cli("generate", "retimer", "-o", ".", "--name", "core", *flags).status == 0
+    # Two crossings, each with two stages for either pointer and for the reset.
+    assert Path("core.v").read_text().count('(* ASYNC_REG = "TRUE" *)') == 12
+    # A pixel of two bytes is written once and read twice.
+    sheet = Path("core.md").read_text()
+    assert f"576p50, 720 wide | {720 * 576 * 50 * 6 / 1e6:.0f} MB/s" in sheet and "1.00 input pixels" in sheet

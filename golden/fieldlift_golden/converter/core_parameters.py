@@ -117,6 +117,7 @@ class MatrixParameters(_OneLaneParameters):
         super().__post_init__()
         if not self.format.has_chroma:
             raise ParameterError(f"{self.format} video has no colour matrix: use yuv422 or yuv444")
+        require_whole_pairs(self.format, self.size.width if self.size else min(2, self.longest_line))
         for name in ("source_matrix", "target_matrix"):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, choice(Matrix, getattr(self, name)))

@@ -10,6 +10,7 @@ from ..store_parameters import StoreParameters
 from .core_parameters import require_shrink
 from .deinterlacing.parameters import MAX_BITS, MIN_BITS, Method
 from .retiming import Retimer
+from .scaling import require_size
 
 MA_METHODS = (Method.MA, Method.BOB)
 RETIMER_METHODS = (Retimer.REPEAT, Retimer.BLEND)
@@ -61,16 +62,21 @@ class UpconverterParameters(FrameBufferParameters):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.size is None and ((self.max_width or 0) > _SD.width or (self.max_height or 0) > _SD.height):
+            raise ParameterError(f"this core has its size built in: for more than {_SD}, give --size")
         room = Size(min(self.longest_line, _SD.width), min(self.tallest_frame, _SD.height))
         enlarged = (2 * ceil(side * high / low / 2) for side, low, high in zip(room, _SD, _HD, strict=True))
         object.__setattr__(self, "output_size", Size(*self.output_size or (_HD if self.size else enlarged)))
         object.__setattr__(self, "size", self.size or room)
         if self.lanes != 1:
             raise ParameterError("this core takes one pixel a clock: leave out --lanes")
+        require_size(self.sizes[-1])
         require_range("the width of a bar", self.bars, 0, (self.sizes[-1].width - 1) // 2)
+        if self.format is Layout.YUV422 and self.bars % 2:
+            raise ParameterError(f"a 4:2:2 stream carries pairs of pixels, so --bars cannot be {self.bars}")
         require_shrink(*self.sizes[:2])
-        for width in (self.bars, *(side.width for side in self.sizes)):
-            require_whole_pairs(self.format, width)
+        for size in (self.sizes[0], self.sizes[-1]):
+            require_whole_pairs(self.format, size.width)
 
     @property
     def sizes(self) -> tuple[Size, Size, Size]:

@@ -34,6 +34,8 @@ STORE_FAULTS = (
     Fault(name="read_error", bit=15, doc="The memory answered a read with an error. Its data was used."),
 )
 IDLE = Reading(name="idle", doc="The store is disabled and no burst is under way.", width=1, offset=0xF0)
+_MOST_ON_CHIP = 4 << 20
+"""Bytes. Few FPGAs have more, and each megabyte takes a gigabyte of memory to export."""
 
 
 class StorePlan:
@@ -87,6 +89,11 @@ class StorePlan:
                 )
             }
         )
+        if self.on_chip and self.bytes > _MOST_ON_CHIP:
+            raise ParameterError(
+                f"these pictures need {self.bytes >> 17} Mbit of block RAM, and --store bram builds up to "
+                f"{_MOST_ON_CHIP >> 17}: give a smaller --size or maximum, or use --store axi"
+            )
         if self.bytes > 1 << BYTE_ADDRESS_BITS:
             raise ParameterError("these pictures need more than 4 GB: lower --max-width or --max-height")
 

@@ -13,6 +13,7 @@ from fieldlift_hdl.shell import REGISTERS
 from fieldlift_hdl.verilog import memory_arrays
 from fieldlift_hdl.vivado import bus_of
 from fieldlift_sim import Design
+from fieldlift_sim.throughput import typical_size
 
 from .rendering import render
 
@@ -28,7 +29,19 @@ def data_sheet(design: Design, megahertz: float) -> str:
         port_rows=dict.fromkeys(_port_rows(design)),
         meaning=_meaning,
         arrays=memory_arrays(design.verilog),
+        **_usual_video(design),
     )
+
+
+def _usual_video(design: Design) -> dict[str, Any]:
+    """What the memory traffic is stated for."""
+    width, height = typical_size(design)
+    interlaced = design.interface.input.fields or design.interface.output.fields
+    rate = 50 if height == 576 else 60
+    return {
+        "video": f"{height}{'i' if interlaced else 'p'}{rate}, {width} wide",
+        "pixels_a_second": width * height * rate // (2 if interlaced else 1),
+    }
 
 
 def _parameter_rows(design: Design) -> Iterator[tuple[str, Any]]:

@@ -21,7 +21,7 @@ from fieldlift_sim.throughput import typical_size
 _SMALL = Size(48, 16)
 _QUICK_PIXELS = 1 << 16
 """A core with larger frames built in gets one run only, since simulators of Verilog are slow."""
-_MOST_SETTINGS = 8
+_MOST_SETTINGS = _MOST_SHRINK = 8
 
 
 @dataclass(kw_only=True)
@@ -115,6 +115,8 @@ def make_vectors(design: Design) -> Vectors:
     default, full = design.core.example_settings(parameters, None), typical_size(design)
     tallest = parameters.tallest_frame if isinstance(parameters, StoreParameters) else _SMALL.height
     small = parameters.size or Size(min(_SMALL.width, full.width), min(_SMALL.height, tallest))
+    if parameters.size is None and (output := getattr(parameters, "output_size", None)):
+        small = Size(*(min(side, _MOST_SHRINK * due) for side, due in zip(small, output, strict=True)))
     # Two pixels less leave spare lanes in a line's last beat.
     narrower = parameters.size or Size(small.width - 2 * (small.width > 2), min(small.height, 8))
     varied = _varied_settings(design, narrower)

@@ -22,7 +22,11 @@ def run(args: argparse.Namespace) -> int:
     lines = [f"Wrote {design.name}:", *(f"  {file}" for file in files)]
     if memory := design.interface.memory:
         figures |= {"store": "axi" if memory.bus else "bram", "store_bytes": memory.bytes}
-        place = "from base_address on" if memory.bus else f"({memory.bytes / 128:.0f} kbit) of block RAM"
+        place = (
+            "from base_address on"
+            if memory.bus
+            else f"({memory.bytes / 128:.0f} kbit) of block RAM, beside its FIFOs"
+        )
         lines.append(f"Its field store takes {memory.bytes} bytes {place}.")
     report(args, figures, "\n".join(lines))
     return 0

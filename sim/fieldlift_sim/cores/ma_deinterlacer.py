@@ -35,8 +35,9 @@ def _example_settings(parameters: MaParameters, random: Random | None) -> Deinte
 
 
 _NOTES = Notes(
-    purpose="Each field gives a frame. Its own lines are untouched. Each other sample is a weighted sum of "
-    "its column in four fields, with weights chosen by motion and detail. A run of fields ends with "
+    purpose="Each field gives a frame. Its own lines are untouched. With `ma`, each other sample is a "
+    "weighted sum of its column in four fields, with weights chosen by motion and detail. With `bob`, it is "
+    "the mean of the lines above and below. A run of fields ends with "
     "`last_frame`, a change of size, or a field out of order. The first and the last frame of a run use "
     "their own field alone. A second field that follows no first is dropped, and so is a run of one field.",
     timing="A field's frame comes out while the next field goes in, at a beat a clock with a pause of four "

@@ -72,8 +72,8 @@ def _no_planes(settings: Upconversion, field: Picture, plane: int) -> Upconversi
 
 
 _NOTES = Notes(
-    purpose="It is ma-deinterlacer, retimer as a frame buffer, scaler, matrix from BT.601 to BT.709, and, "
-    "for bars, framer, with their stores on one memory port.",
+    purpose="It is ma-deinterlacer, retimer as a frame buffer, scaler, for YCbCr a matrix from BT.601 to "
+    "BT.709, and for bars a framer, with their stores on one memory port.",
     timing="Input and output meet only in the frame buffer, so a field's frame comes out two fields later. "
     "The scaler gives about a pixel a clock: for 720p50, run `aclk` at the output's pixel clock of 74.25 "
     "MHz, or faster. `free_running` is sampled as a frame enters the frame buffer.",

@@ -82,7 +82,7 @@ class McPlane(wiring.Component):
             *(part.bottom.eq(p.bottom) for part in (candidates, fetcher, filter_)),
             *(part.alone.eq(p.alone) for part in (candidates, filter_)),
             candidates.last_row.eq(p.last_row),
-            candidates.last_column.eq(p.last_column[exact_log2(BLOCK_WIDTH) : -1]),
+            candidates.last_column.eq(p.last_column[:-1][exact_log2(BLOCK_WIDTH) :]),
             candidates.ready.eq(Cat(window.ready for window in fetcher.windows).all()),
             candidates.freed.eq(patches.freed),
             patches.last_line.eq(p.last_missing),
