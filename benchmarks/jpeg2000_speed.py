@@ -13,8 +13,9 @@ from measure import fieldlift, panning_texture, verdict, write_clip
 from fieldlift import open_video
 from fieldlift.jpeg2000.coding import DEFAULT_RATES
 from fieldlift.jpeg2000.openjpeg import compress, decompress
-from fieldlift.jpeg2000.workers import core_count, on_all_cores
+from fieldlift.jpeg2000.workers import on_all_cores
 from fieldlift_golden import Lifting, Mode, Size, deinterlace, to_picture
+from fieldlift_golden.machine import usable_cores
 
 TIME_LIMIT, MEMORY_LIMIT = 1.3, 1.15
 
@@ -26,16 +27,16 @@ def round_trip(folder, frames, mode):
 
 
 def timed(function, items):
-    """The results, and the wall and CPU seconds that they took on all cores."""
-    wall, cpu = time.perf_counter(), time.process_time()
+    """The results, and the seconds that they took on all cores."""
+    start = time.perf_counter()
     results = list(on_all_cores(function, items))
-    return results, (time.perf_counter() - wall, time.process_time() - cpu)
+    return results, time.perf_counter() - start
 
 
 def memory(folder, mode):
     size = Size(640, 360)
     # The queues between reader, workers and writer fill with a few frames for each core.
-    few = max(20, 6 * core_count())
+    few = max(20, 6 * usable_cores())
     short, long = (round_trip(folder, panning_texture(size, count), mode) for count in (few, 10 * few))
     return [
         verdict(
@@ -47,29 +48,41 @@ def memory(folder, mode):
     ]
 
 
-def speed(folder, frames, mode):
+def speed(folder, frames, mode, rounds):
     """The commands, file to file, beside the library's calls alone on pictures that are already in memory."""
     size, format = frames[0].size, frames[0].format
-    ours = round_trip(folder, frames, mode)
+    source, master = write_clip(folder / "source.y4m", frames), folder / "master.mkv"
     pictures = list(map(to_picture, deinterlace(frames, Lifting(mode=mode))))
     budgets = [*(int(rate * math.prod(size) / 8) for rate in DEFAULT_RATES), None]
-    codestreams, compressing = timed(lambda picture: compress(picture, budgets), pictures)
-    _, decompressing = timed(lambda codestream: decompress(codestream, format, size).size, codestreams)
-    rate = ours["encode"].figures["layers"][-1]["actual_bpp"]
-    print(f"{len(frames)} frames of {size} {format}, {mode}, {rate:.2f} bpp, {core_count()} cores")
-    return [verdict("decode is exact", ours["decode"].figures["exact"])] + [
-        verdict(
-            f"{name}: {run.wall:.2f} s, OpenJPEG alone {wall:.2f} s: {run.wall / wall:.2f} times "
-            f"({run.cpu:.2f} and {cpu:.2f} s CPU: {run.cpu / cpu:.2f} times), limit {TIME_LIMIT}",
-            run.wall <= TIME_LIMIT * wall,
-        )
-        for (name, run), (wall, cpu) in zip(ours.items(), (compressing, decompressing), strict=True)
-    ]
+    encoding, decoding, exact = [], [], True
+    # A machine's speed drifts, so each command runs right beside its peer, several times.
+    for _ in range(rounds):
+        encode = fieldlift("encode", source, master, "--mode", mode, "--force")
+        codestreams, alone = timed(lambda picture: compress(picture, budgets), pictures)
+        encoding.append((encode.wall, alone))
+        decode = fieldlift("decode", master, folder / "back.y4m", "--force")
+        _, alone = timed(lambda codestream: decompress(codestream, format, size).size, codestreams)
+        decoding.append((decode.wall, alone))
+        exact &= decode.figures["exact"]
+    rate = encode.figures["layers"][-1]["actual_bpp"]
+    print(f"{len(frames)} frames of {size} {format}, {mode}, {rate:.2f} bpp, {usable_cores()} cores")
+    return [verdict("decode is exact", exact), compared("encode", encoding), compared("decode", decoding)]
+
+
+def compared(name, pairs):
+    ours, alone = map(sum, zip(*pairs, strict=True))
+    each = ", ".join(f"{command / peer:.2f}" for command, peer in pairs)
+    return verdict(
+        f"{name}: {ours / len(pairs):.2f} s, OpenJPEG alone {alone / len(pairs):.2f} s: "
+        f"{ours / alone:.2f} times (by round {each}), limit {TIME_LIMIT}",
+        ours <= TIME_LIMIT * alone,
+    )
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--frames", type=int, default=20 * core_count())
+    parser.add_argument("--frames", type=int, default=20 * usable_cores())
+    parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--mode", type=Mode, default=Mode.KNEE)
     parser.add_argument("--clip", type=Path, help="time this video, looped, in place of a generated one")
     args = parser.parse_args()
@@ -79,7 +92,7 @@ def main():
     else:
         frames = list(panning_texture(Size(1920, 1080), args.frames))
     with tempfile.TemporaryDirectory() as name:
-        results = speed(Path(name), frames, args.mode) + memory(Path(name), args.mode)
+        results = speed(Path(name), frames, args.mode, args.rounds) + memory(Path(name), args.mode)
     return 0 if all(results) else 1
 
 

@@ -16,7 +16,7 @@ from fieldlift.jpeg2000 import library, side_data
 from fieldlift.jpeg2000.codestream import Codestream, Damage
 from fieldlift.jpeg2000.coding import Layering, decode_picture, encode_frame, restore_fields
 from fieldlift.jpeg2000.packet import Label, checksum, pack, unpack
-from fieldlift.jpeg2000.workers import core_count, on_all_cores
+from fieldlift.jpeg2000.workers import on_all_cores
 from fieldlift.video.record import Record
 from fieldlift_golden import (
     Field,
@@ -32,6 +32,7 @@ from fieldlift_golden import (
     to_picture,
 )
 from fieldlift_golden.errors import ToolError
+from fieldlift_golden.machine import usable_cores
 from support.jpeg2000_files import VERSION_1, flipped, formula_frame, moving_clip, packets_of
 from support.video_files import noise, planar
 
@@ -185,7 +186,7 @@ def test_workers_keep_the_order_and_read_only_a_little_ahead():
     items = iter(range(10_000))
     results = on_all_cores(lambda item: -item, items)
     assert [next(results) for _ in range(5)] == [0, -1, -2, -3, -4]
-    assert next(items) <= 5 + 2 * core_count()
+    assert next(items) <= 5 + 2 * usable_cores()
 
 
 @pytest.fixture

@@ -1,22 +1,19 @@
 """Spreads frames over the cores."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
+from fieldlift_golden.machine import usable_cores
+
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 
-def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def on_all_cores(function: Callable[[_Item], _Result], items: Iterable[_Item]) -> Iterator[_Result]:
     """Like `map`. It reads only a few items ahead, so memory does not grow with a clip's length."""
-    cores = core_count()
+    cores = usable_cores()
     pending: deque[Future[_Result]] = deque()
     pool = ThreadPoolExecutor(cores)
     try:

@@ -1,10 +1,10 @@
 """One plane through `mc`, field after field."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from ....machine import usable_cores
 from ....pictures import Plane
 from ..neighbourhood import PlaneFields
 from ..parameters import Search
@@ -46,7 +46,7 @@ class Compensator(PlainCompensator):
         field = CompiledField(fields, self.vectors, self.search, self.table)
         rows, columns = self.vectors.shape[:2]
         step = -(-_STRIP_BLOCKS // columns)
-        with ThreadPoolExecutor(os.cpu_count()) as pool:
+        with ThreadPoolExecutor(usable_cores()) as pool:
             strips = []
             for first in range(0, rows, step):
                 if not fields.alone:
