@@ -1,7 +1,9 @@
 """The `fieldlift` command: picks a subcommand, and turns whatever stops it into a message and a status."""
 
 import argparse
+import atexit
 import errno
+import gc
 import os
 import signal
 import sys
@@ -29,6 +31,8 @@ class _Terminated(BaseException):
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs one command and returns its exit status."""
+    if argv is None:  # the process is ours; collecting Numba's objects at its end takes a fifth of a second
+        atexit.register(gc.freeze)
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # closed by the caller
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115

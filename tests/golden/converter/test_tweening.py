@@ -6,7 +6,7 @@ from scipy.ndimage import fourier_gaussian, fourier_shift
 
 from fieldlift_golden import Picture, PixelFormat, psnr
 from fieldlift_golden.converter import Retiming, retime
-from fieldlift_golden.converter.tweening import model, plain
+from fieldlift_golden.converter.tweening import kernels, model, plain, tables
 from support.field_clips import gray, random_frames
 
 
@@ -83,6 +83,11 @@ def test_compiled_kernels_equal_the_plain_form(size, layout, bits, monkeypatch):
     compiled = list(retime(frames, settings))
     monkeypatch.setattr(model, "kernels", plain)
     assert list(retime(frames, settings)) == compiled
+
+
+def test_compiled_trust_equals_its_tables_for_every_mismatch():
+    for formula, table in ((kernels._trust_both, tables.TRUST_BOTH), (kernels._trust_one, tables.TRUST_ONE)):
+        assert [formula(mismatch) for mismatch in range(len(table))] == table.tolist()
 
 
 def test_the_number_of_cores_changes_no_sample(monkeypatch):

@@ -17,10 +17,9 @@ from .tables import (
     FILTERS,
     FRAME,
     MARGIN,
+    NOISE,
     TAPS,
     TILE,
-    TRUST_BOTH,
-    TRUST_ONE,
     WINDOW,
 )
 
@@ -150,6 +149,8 @@ def _weigh_row(
     height, width = quarters[0].shape[2] - 2 * MARGIN, quarters[0].shape[3] - 2 * MARGIN
     seen, mismatch = np.zeros((4, _BUFFER), np.int16), np.zeros((3, _BUFFER), np.int16)
     scratch, fade = np.zeros((2, _BUFFER), np.int16), np.empty(TILE, np.int32)
+    trust = np.empty((2, _BUFFER), np.int32)
+    has_before, has_after = np.int32(outer[0]), np.int32(outer[1])
     for column in range(vectors.shape[1]):
         down, across = vectors[row, column, 0], vectors[row, column, 1]
         top = 4 * BLOCK * (row - 1) - _share(down, time)
@@ -159,17 +160,19 @@ def _weigh_row(
             _copy(quarters[n][y & 3, x & 3], (y >> 2) - BOX // 2, (x >> 2) - BOX // 2, _PITCH, seen[n])
         for n in range(3):
             _box_mismatch(seen[n], seen[n + 1], scratch[0], scratch[1], mismatch[n])
+        for at in range(TILE * _PITCH):
+            both = _trust_both(mismatch[1, at])
+            trust[0, at] = both + has_before * _trust_one(mismatch[0, at])
+            trust[1, at] = both + has_after * _trust_one(mismatch[2, at])
         for n in range(2):
             y, x = (top + n * down + 2) >> 2, (left + n * across + 2) >> 2
             for j in range(TILE):
                 fade[j] = WINDOW[j] * (0 <= x + j < width) * (time if n else FRAME - time)
-            exists = int(outer[n])
             for i in range(TILE):
-                line_fade = WINDOW[i] * (0 <= y + i < height)
+                line_fade = np.int32(WINDOW[i] * (0 <= y + i < height))
                 for j in range(TILE):
-                    both, alone = mismatch[1, i * _PITCH + j], mismatch[2 * n, i * _PITCH + j]
-                    trust = TRUST_BOTH[_at(both)] + exists * TRUST_ONE[_at(alone)]
-                    weights[column, n, i, j] = (line_fade * fade[j] * trust >> 8) + 1
+                    product = np.int32(np.int32(line_fade * fade[j]) * trust[n, _at(i * _PITCH + j)])
+                    weights[column, n, i, j] = (product >> 8) + 1
 
 
 @_compiled
@@ -211,6 +214,20 @@ def _difference(first: Plane, a: np.uint64, second: Plane, b: np.uint64, pitch: 
             at = _at(i) * pitch + _at(j)
             total = np.int32(total + abs(np.int32(np.int32(first[a + at]) - np.int32(second[b + at]))))
     return int(total)
+
+
+@_compiled
+def _trust_both(mismatch: int) -> np.int32:
+    """TRUST_BOTH[mismatch]. Dividing floats vectorises where looking up does not, and is exact here."""
+    root = np.float32(mismatch) + np.float32(NOISE)
+    return np.int32(np.int32(np.float32(4096 * NOISE**2) / (root * root)) + 1)
+
+
+@_compiled
+def _trust_one(mismatch: int) -> np.int32:
+    """TRUST_ONE[mismatch], likewise."""
+    root = np.float32(3) * np.float32(mismatch) + np.float32(2 * NOISE)
+    return np.int32(np.float32(8192 * NOISE**2) / (root * root))
 
 
 @_compiled

@@ -30,8 +30,8 @@ WINDOW = np.rint(16 * np.sin(np.pi * (np.arange(TILE) + 0.5) / TILE)).astype(np.
 """A vector's weight fades towards the edges of its tile, so no block edge shows."""
 
 _MISMATCH = np.arange(255 * BOX * BOX + 1)
-_NOISE = 4 * BOX * BOX
-TRUST_BOTH = (4096 * _NOISE**2 // (_MISMATCH + _NOISE) ** 2 + 1).astype(np.int32)
+NOISE = 4 * BOX * BOX
+TRUST_BOTH = (4096 * NOISE**2 // (_MISMATCH + NOISE) ** 2 + 1).astype(np.int32)
 """By a box's sum of absolute differences: the weight of a pixel seen in the frames on both sides."""
-TRUST_ONE = (8192 * _NOISE**2 // (3 * _MISMATCH + 2 * _NOISE) ** 2).astype(np.int32)
+TRUST_ONE = (8192 * NOISE**2 // (3 * _MISMATCH + 2 * NOISE) ** 2).astype(np.int32)
 """The same for one seen only in the two frames before it, or the two after. It must match better to win."""
