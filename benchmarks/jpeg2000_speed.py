@@ -5,6 +5,7 @@ import math
 import sys
 import tempfile
 import time
+from functools import partial
 from itertools import cycle, islice
 from pathlib import Path
 
@@ -20,10 +21,16 @@ from fieldlift_golden.machine import usable_cores
 TIME_LIMIT, MEMORY_LIMIT = 1.3, 1.15
 
 
-def round_trip(folder, frames, mode):
+def commands(folder, frames, mode):
     source, master = write_clip(folder / "source.y4m", frames), folder / "master.mkv"
-    encode = fieldlift("encode", source, master, "--mode", mode, "--force")
-    return {"encode": encode, "decode": fieldlift("decode", master, folder / "back.y4m", "--force")}
+    return {
+        "encode": partial(fieldlift, "encode", source, master, "--mode", mode, "--force"),
+        "decode": partial(fieldlift, "decode", master, folder / "back.y4m", "--force"),
+    }
+
+
+def round_trip(folder, frames, mode):
+    return {name: run() for name, run in commands(folder, frames, mode).items()}
 
 
 def timed(function, items):
@@ -51,16 +58,16 @@ def memory(folder, mode):
 def speed(folder, frames, mode, rounds):
     """The commands, file to file, beside the library's calls alone on pictures that are already in memory."""
     size, format = frames[0].size, frames[0].format
-    source, master = write_clip(folder / "source.y4m", frames), folder / "master.mkv"
+    run = commands(folder, frames, mode)
     pictures = list(map(to_picture, deinterlace(frames, Lifting(mode=mode))))
     budgets = [*(int(rate * math.prod(size) / 8) for rate in DEFAULT_RATES), None]
     encoding, decoding, exact = [], [], True
     # A machine's speed drifts, so each command runs right beside its peer, several times.
     for _ in range(rounds):
-        encode = fieldlift("encode", source, master, "--mode", mode, "--force")
+        encode = run["encode"]()
         codestreams, alone = timed(lambda picture: compress(picture, budgets), pictures)
         encoding.append((encode.wall, alone))
-        decode = fieldlift("decode", master, folder / "back.y4m", "--force")
+        decode = run["decode"]()
         _, alone = timed(lambda codestream: decompress(codestream, format, size).size, codestreams)
         decoding.append((decode.wall, alone))
         exact &= decode.figures["exact"]

@@ -5,7 +5,6 @@ python benchmarks/lifting.py [--engine golden|rtl] [--mode M] [--clip FILE] [--f
 
 import argparse
 import filecmp
-import os
 import shutil
 import subprocess
 import sys
@@ -17,6 +16,7 @@ from measure import FIELDLIFT, measure, panning_texture, verdict, write_clip
 
 from fieldlift import open_video
 from fieldlift_golden import Mode, Size
+from fieldlift_golden.machine import usable_cores
 
 TIME_LIMITS = {"golden": 4, "rtl": 40}
 MEMORY_LIMIT, GROWTH_LIMIT, LONGER = 400, 1.1, 10
@@ -97,7 +97,7 @@ def main():
         source = write_clip(Path(folder, "source.y4m"), source_frames(args.clip, args.frames))
         with open_video(source) as video:
             info = video.info
-        print(f"{args.frames} frames of {info.size} {info.format}, {args.mode}, {os.cpu_count()} cores")
+        print(f"{args.frames} frames of {info.size} {info.format}, {args.mode}, {usable_cores()} cores")
         engines = [args.engine] if args.engine else TIME_LIMITS
         results = [result for engine in engines for result in run_engine(source, engine, args)]
     return 0 if all(results) else 1

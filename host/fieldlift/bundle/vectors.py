@@ -21,7 +21,9 @@ from fieldlift_sim.throughput import typical_size
 _SMALL = Size(48, 16)
 _QUICK_PIXELS = 1 << 16
 """A core with larger frames built in gets one run only, since simulators of Verilog are slow."""
-_MOST_SETTINGS = _MOST_SHRINK = 8
+_MOST_SETTINGS = 8
+_MOST_SHRINK = 8
+"""Keeps the input within what a scaler with a tiny built-in output size can shrink."""
 
 
 @dataclass(kw_only=True)
