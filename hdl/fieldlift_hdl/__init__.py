@@ -6,6 +6,7 @@ from .converter.deinterlacing.bob_deinterlacer import BobDeinterlacer
 from .converter.deinterlacing.ma_deinterlacer import MaDeinterlacer
 from .converter.deinterlacing.mc_deinterlacer import McDeinterlacer
 from .converter.interlacing import Interlacer
+from .converter.retiming.mc_retimer import McRetimer
 from .converter.retiming.retimer import Retimer
 from .converter.scaling.framer import Framer
 from .converter.scaling.scaler import Scaler
@@ -55,6 +56,7 @@ __all__ = [
     "MaDeinterlacer",
     "MatrixConverter",
     "McDeinterlacer",
+    "McRetimer",
     "Pipeline",
     "Quantizer",
     "Ram",

@@ -3,7 +3,7 @@
 from ..parameters.colour import ChromaParameters, MatrixParameters
 from ..parameters.deinterlacing import BobParameters, MaParameters, McParameters
 from ..parameters.interlacing import InterlacerParameters
-from ..parameters.retiming import RetimerParameters
+from ..parameters.retiming import McRetimerParameters, RetimerParameters
 from ..parameters.scaling import FramerParameters, ScalerParameters
 from ..parameters.upconverter import UpconverterParameters
 from .colour.chroma import resample_chroma
@@ -31,6 +31,7 @@ __all__ = [
     "MaParameters",
     "MatrixParameters",
     "McParameters",
+    "McRetimerParameters",
     "Plan",
     "Recolouring",
     "Rematrixing",

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+from ..errors import ParameterError
 from .options import one_of, setting
 from .store import FrameBufferParameters
 
@@ -26,3 +27,13 @@ class RetimerParameters(FrameBufferParameters):
         default=RetimingMethod.BLEND,
         name="method",
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class McRetimerParameters(FrameBufferParameters):
+    """`lanes` is for the streams alone. It changes neither the picture nor the time that it takes to make."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.lanes > 2:
+            raise ParameterError("`lanes` is 1 or 2 for this core: it makes fewer than two pixels a clock")

@@ -23,7 +23,8 @@ from ..core.system import SystemCore
 from ..store.plan import IDLE, STORE_FAULTS
 from .colour.matrix import MatrixConverter
 from .deinterlacing.ma_deinterlacer import MaDeinterlacer
-from .retiming.retimer import FREE_RUNNING, Retimer
+from .retiming.rates import FREE_RUNNING
+from .retiming.retimer import Retimer
 from .scaling.framer import Framer
 from .scaling.scaler import Scaler
 

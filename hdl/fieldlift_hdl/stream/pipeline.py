@@ -89,6 +89,11 @@ class Pipeline:
         return register
 
 
+def free_running(m: Module, **values: object) -> Pipeline:
+    """A pipeline that never stalls."""
+    return Pipeline(m, Const(1), **values)
+
+
 class _Fields:
     def __init__(self, pipeline: Pipeline, prefix: str) -> None:
         self._pipeline, self._prefix = pipeline, prefix

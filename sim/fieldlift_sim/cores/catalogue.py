@@ -16,7 +16,7 @@ from .interlacer import InterlacerEntry
 from .lifting import DeinterlacerEntry, ReinterlacerEntry
 from .matrix import MatrixEntry
 from .pins import Bt656InputEntry, Bt656OutputEntry, RasterInputEntry, RasterOutputEntry
-from .retimer import RetimerEntry
+from .retimer import McRetimerEntry, RetimerEntry
 from .scaling import FramerEntry, ScalerEntry
 from .upconverter import UpconverterEntry
 
@@ -28,6 +28,7 @@ _CONVERTER = (
     MaEntry(),
     McEntry(),
     RetimerEntry(),
+    McRetimerEntry(),
     FramerEntry(),
     MatrixEntry(),
     ChromaEntry(),

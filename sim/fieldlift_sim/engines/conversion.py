@@ -8,8 +8,10 @@ from fieldlift_golden.converter import Plan, Stage
 from fieldlift_golden.converter.deinterlacing import Method
 from fieldlift_golden.converter.interlacing import woven
 from fieldlift_golden.converter.plan import FilmWatcher, Run, run_stages
+from fieldlift_golden.converter.retiming.full_chroma import through_full_chroma
 from fieldlift_golden.parameters.core import MAX_BITS, MIN_BITS
 from fieldlift_golden.parameters.deinterlacing import MA_METHODS
+from fieldlift_golden.parameters.retiming import RetimingMethod
 
 from ..beats import streamable, with_layout
 from ..cores.catalogue import CORES
@@ -43,6 +45,8 @@ def _deinterlace(stage: Stage) -> Run:
 
 def _retime(stage: Stage) -> Run:
     rate_values(stage.settings)
+    if stage.settings.method is RetimingMethod.MC:
+        return partial(through_full_chroma, _on_core("mc-retimer", stage))
     return _on_core("retimer", stage)
 
 

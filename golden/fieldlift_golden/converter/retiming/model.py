@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
+from itertools import chain, pairwise
 from numbers import Rational
 from typing import TypeVar
 
@@ -12,6 +13,7 @@ import numpy as np
 from ...errors import ParameterError
 from ...parameters.retiming import RetimingMethod
 from ...pictures import Picture, convert_fields
+from .full_chroma import through_full_chroma
 from .time_unit import WEIGHT_BITS
 
 Gaps = Iterator[tuple[Picture, Callable[[int], Picture] | None]]
@@ -68,7 +70,13 @@ def retime(frames: Iterable[Picture], settings: Retiming) -> Iterator[Picture]:
 
 
 def retime_any_sizes(frames: Iterator[Picture], settings: Retiming) -> Iterator[Picture]:
-    """As the core does it: with `repeat` and `blend` the size may change, and the frame before is held."""
+    """As the cores do it: the size may change, and the frame before is then held."""
+    if settings.method is RetimingMethod.MC:
+        return through_full_chroma(partial(_at_instants, settings=settings), frames)
+    return _at_instants(frames, settings)
+
+
+def _at_instants(frames: Iterator[Picture], settings: Retiming) -> Iterator[Picture]:
     instants = settings.instants()
     due, weight = next(instants)
     gaps = {
@@ -96,24 +104,26 @@ def _repeated(frames: Iterator[Picture]) -> Gaps:
 
 
 def _blended(frames: Iterator[Picture]) -> Gaps:
-    for _, frame, later, _ in _in_context(frames):
+    for frame, later in _with_next(frames):
         yield frame, partial(blend, frame, later) if later and later.size == frame.size else None
 
 
 def _compensated(frames: Iterator[Picture]) -> Gaps:
-    from .compensated.model import Gap, Source  # loads Numba
+    from .compensated.model import Compensator, Source  # loads Numba
 
-    for before, frame, later, after in _in_context(map(Source, frames)):
-        yield frame.picture, Gap(before, frame, later, after).picture_at if later else None
+    compensator = Compensator()
+    for frame, later in _with_next(map(Source, frames)):
+        if later and later.picture.size == frame.picture.size:
+            yield frame.picture, partial(compensator.picture_at, frame, later)
+        else:
+            compensator.forget()
+            yield frame.picture, None
 
 
-def _in_context(items: Iterator[_T]) -> Iterator[tuple[_T | None, _T, _T | None, _T | None]]:
-    """Each item, between the one before it and the two after it."""
-    before, item, later = None, next(items, None), next(items, None)
-    while item is not None:
-        after = next(items, None)
-        yield before, item, later, after
-        before, item, later = item, later, after
+def _with_next(items: Iterator[_T]) -> Iterator[tuple[_T, _T | None]]:
+    for item, later in pairwise(chain(items, [None])):
+        assert item is not None
+        yield item, later
 
 
 def _alike(frames: Iterable[Picture]) -> Iterator[Picture]:

@@ -10,22 +10,13 @@ from fieldlift_golden.converter.retiming.time_unit import WEIGHT_BITS
 from ...core.component import VideoCore
 from ...core.ends import Ends
 from ...core.interface import Interface
-from ...core.settings import LAST_FRAME, Setting, pair_of_settings
+from ...core.settings import LAST_FRAME
 from ...store import FieldStore, StorePlan, attach_store
 from ...store.plan import feed
 from ...stream.pipeline import Pipeline, field_registers
 from ...stream.video import FRAME_FORMAT, BeatFormat
-from .timeline import RATE_BITS, Timeline
-
-_RATE = "The {}'s frame rate, in any unit that makes both rates whole. 0 acts as 1."
-_RATE_DOCS = {"source_rate": _RATE.format("input"), "target_rate": _RATE.format("output")}
-RATES = pair_of_settings(_RATE_DOCS, None, offset=0x4C, width=RATE_BITS, default=1)
-FREE_RUNNING = Setting(
-    name="free_running",
-    doc="0 keeps exactly to the rates, so one side waits for the other. 1 lets each side keep its own pace.",
-    width=1,
-    offset=0x54,
-)
+from .rates import FREE_RUNNING, RATES, hold_rates
+from .timeline import Timeline
 
 
 class Retimer(VideoCore):
@@ -64,25 +55,12 @@ class Retimer(VideoCore):
         m = Module()
         store = attach_store(m, self, self._plan)
         m.submodules.timeline = timeline = Timeline(self._plan.slots, blends=self._blends)
-        self._hold_rates(m, timeline)
+        hold_rates(m, self, timeline)
         ends = Ends(m, self)
         formats = Array(Signal(FRAME_FORMAT.size, reset_less=True) for _ in range(self._plan.slots))
         self._write(m, ends, store, timeline, formats)
         self._show(m, ends, store, timeline, formats)
         return m
-
-    def _hold_rates(self, m: Module, timeline: Timeline) -> None:
-        """The rates are sampled with each frame that comes in. A change of either restarts time."""
-        changes = Signal(len(RATES))
-        for n, item in enumerate(RATES):
-            given, held = getattr(self.cfg, item.name), Signal(RATE_BITS, name=item.name, reset_less=True)
-            zero = Signal(name=f"zero_{item.name}")
-            with m.If(self.frame_starts):
-                m.d.sync += held.eq(given)
-            m.d.sync += [changes[n].eq(given != held), zero.eq(~held.any())]
-            m.d.comb += getattr(timeline, item.name).eq(held | zero)
-        started = Signal()
-        m.d.sync += [started.eq(self.frame_starts), timeline.restart.eq(started & changes.any())]
 
     def _write(self, m: Module, ends: Ends, store: FieldStore, timeline: Timeline, formats: Any) -> None:
         """Store each frame in a spare slot, and tell the timeline of it when it is whole."""

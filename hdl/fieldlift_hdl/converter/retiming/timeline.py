@@ -13,6 +13,12 @@ from ...stream.pipeline import field_registers
 RATE_BITS = 32
 
 
+def showing_layout(slots: int) -> data.StructLayout:
+    return data.StructLayout(
+        {"earlier": range(slots), "later": range(slots), "weight": WEIGHT_BITS, "last": 1}
+    )
+
+
 class Timeline(wiring.Component):
     """Decides which stored frames make each output frame of the retimer, and with what weight.
 
@@ -36,11 +42,10 @@ class Timeline(wiring.Component):
     def __init__(self, slots: int, *, blends: bool) -> None:
         self._blends = blends
         flags = dict.fromkeys(("blend", "free", "last", "resized"), 1)
-        showing = {"earlier": range(slots), "later": range(slots), "weight": WEIGHT_BITS, "last": 1}
         super().__init__(
             {
                 "i": In(stream.Signature(data.StructLayout({"slot": range(slots), **flags}))),
-                "o": Out(stream.Signature(data.StructLayout(showing))),
+                "o": Out(stream.Signature(showing_layout(slots))),
                 "source_rate": In(RATE_BITS),
                 "target_rate": In(RATE_BITS),
                 "restart": In(1),

@@ -13,14 +13,15 @@ from fieldlift_golden.converter.deinterlacing.compensated.evidence import eviden
 from fieldlift_golden.converter.deinterlacing.compensated.filter import filter_samples, is_stroke, unrelated
 from fieldlift_golden.converter.deinterlacing.edges import CERTAIN, Edges, find_edges
 from fieldlift_golden.converter.deinterlacing.neighbourhood import PlaneFields
+from fieldlift_hdl.converter.compensation.window import Window
 from fieldlift_hdl.converter.deinterlacing.compensated.candidates import Candidates
 from fieldlift_hdl.converter.deinterlacing.compensated.classifier import classify
 from fieldlift_hdl.converter.deinterlacing.compensated.edge_store import EdgeStore
 from fieldlift_hdl.converter.deinterlacing.compensated.filter import Filter
 from fieldlift_hdl.converter.deinterlacing.compensated.interpolator import interpolate
-from fieldlift_hdl.converter.deinterlacing.compensated.layouts import EDGE_DELAY, Layouts, free_running
+from fieldlift_hdl.converter.deinterlacing.compensated.layouts import EDGE_DELAY, Layouts
 from fieldlift_hdl.converter.deinterlacing.compensated.matcher import match_cost
-from fieldlift_hdl.converter.deinterlacing.compensated.window import Window
+from fieldlift_hdl.stream.pipeline import free_running
 
 BITS = 10
 PEAK = (1 << BITS) - 1
@@ -194,7 +195,9 @@ def test_the_edge_store_gives_each_row_its_edges_while_its_ring_turns(lanes, fie
 @pytest.mark.parametrize("lanes", [1, 4])
 def test_window_reads_anywhere_within_reach_while_its_ring_turns(lanes):
     field, random = harsh(27, 12), np.random.default_rng(1)
-    part = Window(Layouts(McParameters(bits=BITS, lanes=lanes, size=(12, 54))), bits=BITS, above=3, below=7)
+    part = Window(
+        Layouts(McParameters(bits=BITS, lanes=lanes, size=(12, 54))).blocks, bits=BITS, above=3, below=7
+    )
     beats = [
         {"data": field[y, x : x + lanes].tolist(), "eol": x + lanes == 12, "last": (y, x + lanes) == (26, 12)}
         for y in range(27)

@@ -1,4 +1,4 @@
-"""Block vectors by a coarse-to-fine search, a test for cuts, and the picture made along the vectors."""
+"""The `mc` retimer from frame to frame: a coarse search, a test for cuts, and then each picture."""
 
 import os
 from collections.abc import Callable
@@ -8,130 +8,100 @@ from functools import cache, cached_property, partial
 import numpy as np
 
 from ....machine import usable_cores
-from ....pictures import Picture, Plane
-from . import kernels
-from .tables import BLOCK, COARSE_SIDE, FRAME, MARGIN, TILE
+from ....pictures import Layout, Picture, Plane
+from .design import BLOCK, COARSE, CUT_EIGHTHS, CUT_FLOOR, FRAME, MOST_SWEEPS, SWEEPS
+from .mixing import CUBIC, LINEAR, mix_rows
+from .search import coarse_sweep, fine_sweep, padded, still_vectors
 
 _ROWS_WORTH_A_THREAD = 4
-_SMALLEST_TO_HALVE = 48
-_COARSEST_STEPS = (8, 8, 8, 4, 4, 2)
-_COARSE_STEPS = (8, 4, 2, 1)
-_FINE_STEPS = (4, 2, 1, 1)
-"""The search's sweeps over one level of the pyramid, by their steps in quarter pixels."""
-_PULL = 2
-"""What each quarter pixel between a vector and a neighbour's costs, in summed absolute differences."""
-_CUT_FLOOR = 4
-"""A mean mismatch, in 8-bit code values, that noise or a fade may cause in a flat picture."""
 
 
 class Source:
-    """A frame, with what is worked out from it when first needed and kept while it is in reach."""
+    """A frame that a stream could carry, with what is worked out from it when first needed."""
 
     def __init__(self, picture: Picture) -> None:
         self.picture = picture
+        self.paired = picture.format.layout is Layout.YUV422
 
     @cached_property
-    def padded(self) -> list[Plane]:
-        return [_padded(plane.astype(np.uint16)) for plane in self.picture.planes]
+    def components(self) -> Plane:
+        """As a stream has them: 4:2:2 chroma is one, with Cb and Cr in turn."""
+        planes = [padded(plane.astype(np.uint16)) for plane in self.picture.planes]
+        if self.paired:
+            surplus = (2 * planes[1].shape[1] - planes[0].shape[1]) // 2
+            planes[1:] = [np.dstack(planes[1:]).reshape(len(planes[0]), -1)[:, surplus:-surplus]]
+        return np.stack(planes)
 
     @cached_property
-    def pyramid(self) -> list[Plane]:
-        """Luma (or green) in 8 bits, by quarter pixels: full size, half size and so on."""
-        luma: Plane = (self.picture.planes[0].astype(np.int32) << 8) >> self.picture.format.bits
-        levels = [_quarters(luma)]
-        while min(luma.shape) >= _SMALLEST_TO_HALVE:
-            luma = _halved(_halved(luma).T).T
-            levels.append(_quarters(luma))
-        return levels
+    def fine(self) -> Plane:
+        return padded(self._luma)
+
+    @cached_property
+    def coarse(self) -> Plane:
+        """The means of whole squares. A picture that is too small for one is filled up with zeros."""
+        luma = np.pad(self._luma, [(0, max(COARSE - length, 0)) for length in self._luma.shape])
+        rows, columns = (length // COARSE for length in luma.shape)
+        lines = luma[: rows * COARSE, : columns * COARSE].reshape(rows, COARSE, -1).sum(1, np.uint16)
+        sums = sum(lines[:, n::COARSE] for n in range(COARSE))
+        return padded(np.asarray(sums // COARSE**2, np.uint8))
+
+    @cached_property
+    def _luma(self) -> Plane:
+        """Or green, in 8 bits."""
+        return ((self.picture.planes[0].astype(np.int32) << 8) >> self.picture.format.bits).astype(np.uint8)
 
 
-class Gap:
-    """The time between two frames. The frames beyond them, if any, tell what is covered and uncovered."""
+class Compensator:
+    """Makes pictures between frames, in order of time. Each search starts from the last one's vectors."""
 
-    def __init__(self, before: Source | None, earlier: Source, later: Source, after: Source | None) -> None:
-        self._earlier, self._later = earlier, later
-        self._outer = before is not None, after is not None
-        self._frames = before or earlier, earlier, later, after or later
+    def __init__(self) -> None:
+        self._later: Source | None = None
+        self._is_cut = False
+        self._coarse = self._vectors = np.empty(0, np.int64)
+        self._mismatch: int | None = None
+        """Of the last coarse search. None says that its vectors are of no use."""
 
-    def picture_at(self, time: int) -> Picture:
+    def forget(self) -> None:
+        self._mismatch = None
+
+    def picture_at(self, earlier: Source, later: Source, time: int) -> Picture:
         """The picture at `time`, out of FRAME, after the earlier frame. At a cut it is the nearer frame."""
-        if self.is_cut:
-            return (self._earlier if time <= FRAME // 2 else self._later).picture
-        vectors = self.vectors(time)
-        model = self._earlier.picture
-        across, down = model.format.layout.subsampling
-        factors = [(1, 1), (down, across), (down, across)][: len(model.planes)]
-        rows, columns = vectors.shape[:2]
-        sums = [
-            np.zeros((2, BLOCK * (rows + 2) // y, BLOCK * (columns + 2) // x), np.int64) for y, x in factors
-        ]
-        a, b, c, d = (frame.pyramid[0] for frame in self._frames)
-        pairs = zip(self._earlier.padded, self._later.padded, strict=True)
-        jobs = tuple(zip(pairs, factors, sums, strict=True))
-        add_tiles = partial(kernels.add_tiles, (a, b, c, d), self._outer, vectors, time, jobs)
-        for first in range(TILE // BLOCK):  # rows that run together must not overlap
-            _on_all_cores(add_tiles, range(first, rows, TILE // BLOCK))
-        planes = []
-        for plane, (y, x), totals in zip(model.planes, factors, sums, strict=True):
-            samples, weight = totals[:, BLOCK // y :, BLOCK // x :][:, : plane.shape[0], : plane.shape[1]]
-            planes.append(((samples + (weight >> 1)) // weight).clip(0, model.format.peak))
-        return Picture(planes=tuple(planes), format=model.format)
+        if later is not self._later:
+            self._later, self._is_cut = later, self._search_coarsely(earlier, later)
+        if self._is_cut:
+            return (earlier if time <= FRAME // 2 else later).picture
+        self._vectors = fine_sweep(earlier.fine, later.fine, time, self._coarse, self._vectors)
+        return _mixed(earlier, later, self._vectors, time)
 
-    def vectors(self, time: int, finest: int = 0) -> Plane:
-        """For each block of the picture at this time: down, across, and what the match cost."""
-        vectors = None
-        for level in reversed(range(finest, len(self._earlier.pyramid))):
-            earlier, later = self._earlier.pyramid[level], self._later.pyramid[level]
-            rows, columns = (-(-(length - 2 * MARGIN) // BLOCK) for length in earlier.shape[2:])
-            steps: tuple[int, ...] = _COARSE_STEPS if level else _FINE_STEPS
-            if vectors is None:
-                vectors = np.zeros((rows, columns, 3), np.int64)
-                steps = _COARSEST_STEPS if level else _COARSEST_STEPS + steps
-            else:
-                vectors = 2 * vectors.repeat(2, axis=0).repeat(2, axis=1)[:rows, :columns]
-            side = COARSE_SIDE if level else BLOCK
-            for step in steps:
-                old, vectors = vectors, np.empty_like(vectors)
-                sweep = partial(kernels.improve_rows, earlier, later, old, vectors, time, side, step, _PULL)
-                _on_all_cores(sweep, range(rows))
-        assert vectors is not None
-        return vectors
-
-    @cached_property
-    def is_cut(self) -> bool:
-        """Whether no motion explains the change: the best matches are far worse than a pixel's slip would be.
-
-        It is judged once, on a coarse level, where fast and ragged motion still matches.
-        """
-        level = max(len(self._earlier.pyramid) - 2, 0)
-        mismatch = self.vectors(FRAME // 2, level)[..., 2]
-        side = COARSE_SIDE if level else BLOCK
-        slip = sum(_slip(frame.pyramid[level]) for frame in (self._earlier, self._later))
-        return bool(16 * mismatch.sum() // (mismatch.size * side * side) > 7 * slip // 16 + 16 * _CUT_FLOOR)
+    def _search_coarsely(self, earlier: Source, later: Source) -> bool:
+        """Returns whether there is a cut: no motion explains the change, or far less of it than before."""
+        before = self._mismatch
+        if before is None:
+            self._coarse, self._vectors = still_vectors(earlier.coarse), still_vectors(earlier.fine)
+        for number in range(MOST_SWEEPS):
+            self._coarse, mismatch, slipped = coarse_sweep(earlier.coarse, later.coarse, self._coarse, number)
+            large = mismatch > CUT_FLOOR * self._coarse[..., 0].size
+            jumped = before is not None and 2 * mismatch > 3 * before
+            is_cut = large and (jumped or 8 * mismatch > CUT_EIGHTHS * slipped)
+            if number + 1 >= SWEEPS and not is_cut and not (large and before is None):
+                break
+        self._mismatch = None if is_cut else mismatch
+        return is_cut
 
 
-def _slip(quarters: Plane) -> int:
-    """16 times the mean difference between neighbouring pixels, down plus across."""
-    luma = quarters[0, 0, MARGIN:-MARGIN, MARGIN:-MARGIN].astype(np.int32)
-    return 16 * int(abs(np.diff(luma, axis=0)).sum() + abs(np.diff(luma, axis=1)).sum()) // luma.size
-
-
-def _padded(plane: Plane) -> Plane:
-    return np.pad(np.ascontiguousarray(plane), MARGIN, mode="edge")
-
-
-def _quarters(luma: Plane) -> Plane:
-    padded = _padded(luma.astype(np.uint8))
-    quarters = np.empty((4, 4, *padded.shape), np.uint8)
-    _on_all_cores(partial(kernels.quarter_rows, padded, quarters), range(-(-len(padded) // BLOCK)))
-    return quarters
-
-
-def _halved(plane: Plane) -> Plane:
-    """Half the lines. A softer filter than the scaler's: aliased detail would move the wrong way."""
-    padded = np.pad(plane, ((2, 3), (0, 0)), mode="edge")
-    a, b, c, d, e, f = (padded[n : n + len(plane) : 2] for n in range(6))
-    return (a + f + 5 * (b + e) + 10 * (c + d) + 16) >> 5
+def _mixed(earlier: Source, later: Source, vectors: Plane, time: int) -> Picture:
+    (width, height), format = earlier.picture.size, earlier.picture.format
+    count, rows, columns = len(earlier.components), vectors.shape[0] - 1, vectors.shape[1] - 1
+    filters = np.stack([CUBIC, *[LINEAR if format.layout.has_chroma else CUBIC] * (count - 1)])
+    blocks = np.empty((count, BLOCK * rows, BLOCK * columns), np.uint16)
+    frames = earlier.components, later.components
+    _on_all_cores(
+        partial(mix_rows, *frames, filters, earlier.paired, format.bits, vectors, time, blocks), range(rows)
+    )
+    planes = list(blocks[:, :height, :width])
+    if earlier.paired:
+        planes[1:] = planes[1][:, ::2], planes[1][:, 1::2]
+    return Picture(planes=tuple(planes), format=format)
 
 
 def _on_all_cores(work: Callable[[Plane], None], rows: range) -> None:

@@ -22,9 +22,9 @@ from ....stream.arithmetic import magnitude
 from ....stream.fifo import count_between
 from ....stream.line_buffer import LineBuffer
 from ....stream.memories import Rom
-from ....stream.pipeline import Pipeline, drive
+from ....stream.pipeline import Pipeline, drive, free_running
 from .fetcher import pass_signature
-from .layouts import Layouts, free_running
+from .layouts import Layouts
 
 HELD_BLOCKS = 2
 """How many blocks' patches can wait for the filter."""

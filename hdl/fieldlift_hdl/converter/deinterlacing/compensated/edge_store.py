@@ -12,11 +12,11 @@ from fieldlift_golden.converter.deinterlacing.edges import GROUP
 
 from ....stream.line_buffer import LineBuffer, count_columns
 from ....stream.memories import Ram
-from ....stream.pipeline import drive
+from ....stream.pipeline import drive, free_running
 from ....stream.video import lanes_in_use
+from ...compensation.blocks import PLACE
 from ..edges import EdgeFinder
-from .layouts import EDGE_DELAY, Layouts, free_running
-from .patches import PLACE
+from .layouts import EDGE_DELAY, Layouts
 
 _ROWS = 3
 """Rows of blocks in the ring. The search needs lines two rows ahead of the filter."""

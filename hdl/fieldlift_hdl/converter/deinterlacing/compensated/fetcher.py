@@ -13,10 +13,10 @@ from fieldlift_golden.converter.deinterlacing.compensated.design import (
     PATCH_LINES,
 )
 
-from ....stream.pipeline import Pipeline, drive
+from ....stream.pipeline import Pipeline, drive, free_running
+from ...compensation.window import Window
 from .interpolator import interpolate
-from .layouts import PRIMING, Layouts, free_running
-from .window import Window
+from .layouts import PRIMING, Layouts
 
 
 def pass_signature(layouts: Layouts) -> stream.Signature:
@@ -49,10 +49,10 @@ class Fetcher(wiring.Component):
         self._layouts = layouts
         reach = layouts.search.range_down // 2
         self.previous, self.following = (
-            Window(layouts, bits=layouts.bits, above=reach + 1, below=reach + PATCH_LINES - 3)
+            Window(layouts.blocks, bits=layouts.bits, above=reach + 1, below=reach + PATCH_LINES - 3)
             for _ in range(2)
         )
-        self.sent = Window(layouts, bits=2 * layouts.bits, above=2, below=PATCH_LINES - 2)
+        self.sent = Window(layouts.blocks, bits=2 * layouts.bits, above=2, below=PATCH_LINES - 2)
         super().__init__(
             {"i": In(pass_signature(layouts)), "bottom": In(1), "o": Out(patch_signature(layouts))}
         )

@@ -27,19 +27,14 @@ from fieldlift_golden.converter.deinterlacing.edges import CERTAIN
 
 from ....stream.arithmetic import Digit, add_up, held_to, multiply
 from ....stream.line_buffer import LineBuffer
-from ....stream.pipeline import Pipeline
+from ....stream.pipeline import Pipeline, free_running
+from ...compensation.blocks import PLACE, sample_signature
 from .classifier import classify
 from .evidence import evidence
-from .layouts import Layouts, free_running
-from .patches import PLACE, column_layout
+from .layouts import Layouts
+from .patches import column_layout
 
 _OPEN = 1 << FRACTION_BITS
-
-
-def sample_signature(bits: int) -> stream.Signature:
-    """Two samples of one column, on an even line of the frame and the odd line below it."""
-    layout = data.StructLayout({"place": PLACE, "lines": data.ArrayLayout(bits, 2)})
-    return stream.Signature(layout, always_ready=True)
 
 
 class Filter(wiring.Component):

@@ -1,7 +1,7 @@
 """What passes between the parts."""
 
-from amaranth import Module, signed
-from amaranth.hdl import Const, Shape
+from amaranth import signed
+from amaranth.hdl import Shape
 from amaranth.lib import data
 
 from fieldlift_golden.converter import McParameters
@@ -16,8 +16,8 @@ from fieldlift_golden.converter.deinterlacing.compensated.design import (
 )
 from fieldlift_golden.converter.deinterlacing.edges import CERTAIN
 
-from ....stream.pipeline import Pipeline
 from ....stream.sequencer import field_lines
+from ...compensation.blocks import Blocks
 
 PRIMING = 4
 """Columns that a pass reads before its patch. The interpolator needs three, and four are whole beats."""
@@ -45,6 +45,16 @@ class Layouts:
         self.parameters, self.repeats = parameters, parameters.free_running
         self.width, self.lines = parameters.longest_line, field_lines(parameters)
         self.columns, self.rows = -(-self.width // BLOCK_WIDTH), -(-self.lines // BLOCK_LINES)
+        self.blocks = Blocks(
+            width=self.width,
+            lines=self.lines,
+            lanes=self.lanes,
+            block_width=BLOCK_WIDTH,
+            block_lines=BLOCK_LINES,
+            patch_lines=PATCH_LINES,
+            sideways=self.search.range_across + 32,
+        )
+        self.columns_of = self.blocks.columns_of
         self.pass_clocks = (PRIMING + PATCH_WIDTH) // self.lanes
         self.patch_beats = PATCH_WIDTH // self.lanes
         self.beat = data.ArrayLayout(self.bits, self.lanes)
@@ -71,12 +81,3 @@ class Layouts:
                 **dict.fromkeys(("tries", "first", "last", "moved", "unmoved", "ends_row"), 1),
             }
         )
-
-    def columns_of(self, bits: int) -> data.ArrayLayout:
-        """A beat of a patch, indexed by lane and then line."""
-        return data.ArrayLayout(data.ArrayLayout(bits, PATCH_LINES), self.lanes)
-
-
-def free_running(m: Module, **values: object) -> Pipeline:
-    """A pipeline that never stalls."""
-    return Pipeline(m, Const(1), **values)

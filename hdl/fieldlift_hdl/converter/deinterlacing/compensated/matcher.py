@@ -10,10 +10,10 @@ from amaranth.lib.wiring import In, Out
 from fieldlift_golden.converter.deinterlacing.compensated.design import PATCH_WIDTH
 
 from ....stream.arithmetic import Digit, add_up, magnitude
-from ....stream.pipeline import Pipeline
+from ....stream.pipeline import Pipeline, free_running
 from .fetcher import patch_signature
 from .interpolator import between_lines
-from .layouts import Layouts, free_running
+from .layouts import Layouts
 
 _COLUMN_BITS = 15
 """Five lines, each of up to 8 · 255 apart and as much again combed."""

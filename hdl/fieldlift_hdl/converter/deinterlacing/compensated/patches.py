@@ -11,18 +11,17 @@ from fieldlift_golden.converter.deinterlacing.compensated.design import APRON, B
 
 from ....stream.fifo import count_between
 from ....stream.memories import Ram
-from ....stream.pipeline import Pipeline, drive
+from ....stream.pipeline import Pipeline, drive, free_running
+from ...compensation.blocks import PLACE
 from .candidates import HELD_BLOCKS
 from .fetcher import patch_signature
-from .layouts import Layouts, free_running
+from .layouts import Layouts
 
 _TAPS = {
     "moved": {"previous": ("previous", 0, 4), "following": ("following", 0, 4), "current": ("current", 0, 4)},
     "unmoved": {"before": ("previous", 1, 3), "after": ("following", 0, 3), "earlier": ("earlier", 1, 2)},
 }
 """For each pass, what the filter gets of it: from which patch, from which line on, and how many lines."""
-
-PLACE = data.StructLayout({"line": range(BLOCK_LINES), "ends_block": 1, "ends_row": 1})
 
 
 def column_layout(layouts: Layouts) -> data.StructLayout:

@@ -11,8 +11,9 @@ from fieldlift_golden.converter.deinterlacing.compensated.classifier import Tabl
 from fieldlift_golden.converter.deinterlacing.compensated.design import BLOCK_LINES, BLOCK_WIDTH
 from fieldlift_golden.parameters.deinterlacing import Film
 
-from ....stream.pipeline import chain
+from ....stream.pipeline import chain, free_running
 from ....stream.video import BeatFormat
+from ...compensation.strips import Strips
 from ..film.blocks import IN_FILTER, show_blocks, weave_blocks
 from ..film.finder import FILM_JOB, FILM_STATUS, FilmFinder
 from ..ma_window import FIELDS
@@ -20,10 +21,9 @@ from .candidates import Candidates
 from .edge_store import EdgeStore
 from .fetcher import Fetcher
 from .filter import Filter
-from .layouts import Layouts, free_running
+from .layouts import Layouts
 from .matcher import Matcher
 from .patches import Patches
-from .strips import Strips
 
 
 class McPlane(wiring.Component):
@@ -76,7 +76,9 @@ class McPlane(wiring.Component):
         m.submodules.patches = patches = Patches(layouts)
         m.submodules.edges = edges = EdgeStore(layouts)
         m.submodules.filter = filter_ = Filter(layouts, self._table)
-        m.submodules.strips = strips = Strips(layouts)
+        m.submodules.strips = strips = Strips(
+            layouts.blocks, bits=layouts.bits, height=layouts.parameters.tallest_frame
+        )
         chain(m, candidates, fetcher, patches, filter_)
         chain(m, fetcher, matcher)
         wiring.connect(m, matcher.best, candidates.best)
@@ -113,7 +115,7 @@ class McPlane(wiring.Component):
             filter_.edge.eq(edges.edge),
             filter_.column.eq(patches.column),
             strips.claim.eq(patches.claim),
-            strips.job.eq(job),
+            *(getattr(strips, name).eq(job[name]) for name in ("countdown", "height", "bottom")),
         ]
         if layouts.parameters.film is Film.AUTO:
             m.submodules.film = finder = FilmFinder(

@@ -9,8 +9,8 @@ from fieldlift_golden.converter.deinterlacing.compensated.design import BLOCK_LI
 from fieldlift_golden.converter.deinterlacing.film.design import BAND_LINES, RUN, ZONE_RUNS
 
 from ....stream.fifo import Fifo
-from ....stream.pipeline import drive
-from ..compensated.layouts import Layouts, free_running
+from ....stream.pipeline import drive, free_running
+from ..compensated.layouts import Layouts
 from .finder import FilmFinder, top_bits
 
 assert (BLOCK_LINES, BLOCK_WIDTH) == (BAND_LINES, RUN)
