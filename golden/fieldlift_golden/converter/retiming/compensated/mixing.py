@@ -42,7 +42,7 @@ LINEAR = np.array([[0, 64 - 8 * eighths, 8 * eighths, 0] for eighths in range(8)
 """Four taps in 64ths, for each eighth of a pixel. The linear ones are for chroma."""
 
 _TILE_DOUBTS = np.add.outer(TILE_DOUBTS, TILE_DOUBTS).reshape(2, BLOCK, TILE)
-_STILL_DOUBTS = np.full((BLOCK, TILE), STILL_DOUBT)
+_NO_DOUBTS = np.zeros_like(_TILE_DOUBTS[0])
 
 
 @njit(cache=True, nogil=True)
@@ -88,10 +88,17 @@ def mix_rows(
                     y, x = y + 2 * down, x + 2 * across
                 _blend(moved, inside, time, bits, guess, differences)
                 if still:
-                    _weigh(differences, BLOCK, _STILL_DOUBTS, scratch, weights)
+                    _weigh(differences, BLOCK, _NO_DOUBTS, STILL_DOUBT, scratch, weights)
                     _keep_overlay(guess[0], differences, bits, weights)
                 else:
-                    _weigh(differences, TILE, _TILE_DOUBTS[1 - tile], scratch, weights)
+                    _weigh(
+                        differences,
+                        TILE,
+                        _TILE_DOUBTS[1 - tile],
+                        vectors[row + tile, column, 2],
+                        scratch,
+                        weights,
+                    )
                 _add(guess, weights, BLOCK if still else TILE, sums, np.uint32(BLOCK * column))
         for n, i in np.ndindex(count, BLOCK):
             for j in range(BLOCK * (columns - 1)):
@@ -135,7 +142,9 @@ def _blend(moved: Plane, inside: Plane, time: int, bits: int, guess: Plane, diff
 
 
 @njit(cache=True, inline="always")
-def _weigh(differences: Plane, width: int, doubts: Plane, columns: Plane, weights: Plane) -> None:
+def _weigh(
+    differences: Plane, width: int, by_place: Plane, doubt: int, columns: Plane, weights: Plane
+) -> None:
     """A pixel trusts a guess as far as the frames agree around it. The tile's edges repeat."""
     for i in range(BLOCK):
         above, below = max(i - 1, 0), min(i + 1, BLOCK - 1)
@@ -144,7 +153,9 @@ def _weigh(differences: Plane, width: int, doubts: Plane, columns: Plane, weight
         columns[i, 0], columns[i, width + 1] = columns[i, 1], columns[i, width]
         for j in range(width):
             mismatch = np.uint32(columns[i, j] + columns[i, j + 1] + columns[i, j + 2]) >> MISMATCH_SHIFT
-            weights[i, j] = WEIGHTS[np.uint8(min(MISMATCH_DOUBTS[mismatch] + doubts[i, j], MOST_DOUBT))]
+            weights[i, j] = WEIGHTS[
+                np.uint8(min(MISMATCH_DOUBTS[mismatch] + by_place[i, j] + doubt, MOST_DOUBT))
+            ]
 
 
 @njit(cache=True, inline="always")

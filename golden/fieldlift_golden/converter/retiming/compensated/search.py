@@ -10,16 +10,20 @@ from numba import njit
 from ....pictures import Plane
 from .design import (
     BLOCK,
+    BLOCK_DOUBTS,
+    BLOCK_SHIFT,
     COARSE,
+    COARSE_PULL,
     COARSE_PULL_CAP,
+    CONTRAST_SHIFT,
     FLATNESS,
     FRAME,
     HANDICAP_SHIFT,
     LIMIT_STEP,
     LIMITS,
+    MOST_PULL,
     PROBES,
     PROBING_SWEEPS,
-    PULL,
     PULL_CAP,
 )
 
@@ -32,9 +36,9 @@ def padded(plane: Plane) -> Plane:
 
 
 def still_vectors(plane: Plane) -> Plane:
-    """Zero vectors for a padded plane. The outermost enclose the picture."""
+    """Zero vectors for a padded plane. The outermost enclose the picture. Each has a third entry: its doubt."""
     rows, columns = (-(-(length - 2 * MARGIN) // BLOCK) + 1 for length in plane.shape)
-    return np.zeros((rows, columns, 2), np.int64)
+    return np.zeros((rows, columns, 3), np.int64)
 
 
 def coarse_sweep(earlier: Plane, later: Plane, last: Plane, number: int) -> tuple[Plane, int, int]:
@@ -43,7 +47,7 @@ def coarse_sweep(earlier: Plane, later: Plane, last: Plane, number: int) -> tupl
     own = PROBES[(columns + 5 * rows + 3 * number) % len(PROBES)] if number in PROBING_SWEEPS else last
     ahead = last[np.minimum(rows + 1, rows.max()), np.minimum(columns + 1, columns.max())]
     limit = LIMITS[FRAME // 2 // LIMIT_STEP] // COARSE
-    return _sweep(earlier, later, FRAME // 2, own, ahead, limit, COARSE_PULL_CAP)
+    return _sweep(earlier, later, FRAME // 2, own, ahead, limit, True)
 
 
 def fine_sweep(earlier: Plane, later: Plane, time: int, coarse: Plane, last: Plane) -> Plane:
@@ -51,16 +55,17 @@ def fine_sweep(earlier: Plane, later: Plane, time: int, coarse: Plane, last: Pla
     rows, columns = np.ogrid[: last.shape[0], : last.shape[1]]
     enlarged = COARSE * coarse[(rows + COARSE // 2) // COARSE, (columns + COARSE // 2) // COARSE]
     ahead = last[np.minimum(rows + rows % 2, rows.max()), np.minimum(columns + columns % 2, columns.max())]
-    return _sweep(earlier, later, time, enlarged, ahead, LIMITS[time // LIMIT_STEP], PULL_CAP)[0]
+    return _sweep(earlier, later, time, enlarged, ahead, LIMITS[time // LIMIT_STEP], False)[0]
 
 
 @njit(cache=True, nogil=True)
 def _sweep(
-    earlier: Plane, later: Plane, time: int, guesses: Plane, ahead: Plane, limit: Plane, cap: int
+    earlier: Plane, later: Plane, time: int, guesses: Plane, ahead: Plane, limit: Plane, coarse: bool
 ) -> tuple[Plane, int, int]:
     """Each block tries its guess, an older vector from ahead of it, the one above and the one to its left."""
     vectors, tried = np.empty_like(ahead), np.empty((4, 2), np.int64)
     sums, patches = np.empty((4, 3, 3), np.int64), np.empty((3, BLOCK + 3, 16), np.int16)
+    pulls = np.full(ahead.shape[1], COARSE_PULL if coarse else 1)
     mismatch = slipped = 0
     for row, column in np.ndindex(*ahead.shape[:2]):
         for axis in range(2):
@@ -72,14 +77,17 @@ def _sweep(
         top, left = BLOCK * row - BLOCK // 2, BLOCK * column - BLOCK // 2
         for n in range(4):
             _match(earlier, later, top, left, tried[n, 0], tried[n, 1], time, patches, sums[n])
-        n, i, j = _cheapest(tried, sums, cap)
+        n, i, j = _cheapest(tried, sums, pulls[column], coarse)
         best = sums[n]
         down = 4 * (i - 1) if i != 1 else _fraction(best[0, j], best[1, j], best[2, j])
         across = 4 * (j - 1) if j != 1 else _fraction(best[i, 0], best[i, 1], best[i, 2])
         vectors[row, column, 0] = _within(tried[n, 0] + down, limit[0])
         vectors[row, column, 1] = _within(tried[n, 1] + across, limit[1])
-        mismatch += best[i, j]
-        slipped += (best[0, 0] + best[0, 2] + best[2, 0] + best[2, 2]) >> 2
+        here, diagonal = best[i, j], (best[0, 0] + best[0, 2] + best[2, 0] + best[2, 2]) >> 2
+        vectors[row, column, 2] = BLOCK_DOUBTS[min(here >> BLOCK_SHIFT, len(BLOCK_DOUBTS) - 1)]
+        if not coarse:
+            pulls[column] = min(1 + (max(diagonal - here, 0) >> CONTRAST_SHIFT), MOST_PULL)
+        mismatch, slipped = mismatch + here, slipped + diagonal
     return vectors, mismatch, slipped
 
 
@@ -95,19 +103,20 @@ def _within(value: int, limit: int) -> int:
 
 
 @njit(cache=True)
-def _cheapest(tried: Plane, sums: Plane, cap: int) -> tuple[int, int, int]:
+def _cheapest(tried: Plane, sums: Plane, pull: int, coarse: bool) -> tuple[int, int, int]:
     """The candidate and its step. The block to the left does not pull, or one mistake would run along a row."""
     least, winner = 1 << 30, (0, 0, 0)
+    cap = COARSE_PULL_CAP if coarse else PULL_CAP
     for n in range(4):
         for i, j in np.ndindex(3, 3):
             down, across = tried[n, 0] + 4 * (i - 1), tried[n, 1] + 4 * (j - 1)
             cost = sums[n, i, j]
             for other in (1, 2):
-                cost += PULL * min(abs(down - tried[other, 0]), cap)
-                cost += PULL * min(abs(across - tried[other, 1]), cap)
+                cost += pull * min(abs(down - tried[other, 0]), cap)
+                cost += pull * min(abs(across - tried[other, 1]), cap)
             if cost < least:
                 least, winner = cost, (n, i, j)
-        if n == 0:
+        if n == 0 and coarse:
             least += least >> HANDICAP_SHIFT
     return winner
 

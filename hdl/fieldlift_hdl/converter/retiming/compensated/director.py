@@ -5,10 +5,10 @@ from typing import Any
 from amaranth import Array, Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
+from amaranth.utils import exact_log2
 
 from fieldlift_golden.converter.retiming.compensated.design import (
     BLOCK,
-    COARSE,
     FRAME,
     MOST_SWEEPS,
     PROBING_SWEEPS,
@@ -19,7 +19,7 @@ from ....stream.pipeline import drive, free_running
 from ....stream.video import FRAME_FORMAT
 from ..timeline import showing_layout
 from .cuts import CutFinder
-from .layouts import FRAME_SLOTS, FRAMES, MATCH, OVERLAP, Layouts, unstalled
+from .layouts import FRAME_SLOTS, FRAMES, MATCH, OVERLAP, Layouts, coarse_length, unstalled
 
 _SETTLING = 6
 """Clocks from a change of state until `sweep`, and all that the sweeper works out from it, holds still."""
@@ -162,15 +162,15 @@ class Director(wiring.Component):
         """Drive `sweep`, with the sizes that follow from the frame's."""
         layouts, p = self._layouts, free_running(m)
         sizes = format.width[: layouts.width.bit_length()], format.height[: layouts.lines.bit_length()]
-        width, height = (Mux(coarse, Mux(each // COARSE, each // COARSE, 1), each) for each in sizes)
+        width, height = (Mux(coarse, coarse_length(each), each) for each in sizes)
         is_left = (sizes[0] > layouts.panel_width) & ~coarse & ~right
         p.step(width=width, height=height, is_left=is_left)
         split, made = layouts.split, p.width - Mux(right, layouts.split, 0)
         p.step(
             last_line=p.height - 1,
-            last_row=(p.height + BLOCK - 1) // BLOCK,
+            last_row=_blocks(p.height),
             last_column=Mux(p.is_left, layouts.panel_width - 1, p.width - Mux(right, split - OVERLAP + 1, 1)),
-            last_block=Mux(p.is_left, split // BLOCK, (p.width + BLOCK - 1) // BLOCK),
+            last_block=Mux(p.is_left, split // BLOCK, _blocks(p.width)),
             countdown=Mux(p.is_left, split // 2 - 2, (made - 3) >> 1),
             ends_picture=~p.is_left,
             coarse=coarse,
@@ -178,3 +178,7 @@ class Director(wiring.Component):
             **given,
         )
         drive(m, self.sweep, p)
+
+
+def _blocks(length: Value) -> Value:
+    return (length + BLOCK - 1)[exact_log2(BLOCK) :]

@@ -11,7 +11,7 @@ from fieldlift_golden.converter.retiming.compensated.design import COARSE
 from ....stream.line_buffer import LineBuffer
 from ....stream.pipeline import Pipeline, drive
 from ....stream.video import lanes_in_use
-from .layouts import OVERLAP, Layouts
+from .layouts import OVERLAP, Layouts, coarse_length
 
 _LINE_GAP = 4
 """Clocks between lines, so that even the shortest finds the sums of the one above in the line buffer."""
@@ -73,7 +73,7 @@ def _coarse_pairs(m: Module, layouts: Layouts, p: Pipeline) -> tuple[Value, Valu
     """Moves `p` on, and returns `valid`, the pixels, `eol` and `last` of the coarse picture at its stage."""
     shift, bits, components = exact_log2(COARSE), layouts.bits, layouts.beat.components
     lumas = [p.pixels[lane * components * bits :][bits - 8 : bits] for lane in range(2)]
-    cells, rows = (Mux(size[shift:], size[shift:], 1) for size in (p.format.width, p.format.height))
+    cells, rows = coarse_length(p.format.width), coarse_length(p.format.height)
     p.step(
         total=sum(lumas), cell=p.column[1:], cells_left=cells - p.column[1:], rows_left=rows - p.line[shift:]
     )

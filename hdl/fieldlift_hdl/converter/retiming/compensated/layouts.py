@@ -2,11 +2,20 @@
 
 from dataclasses import replace
 
-from amaranth import signed
+from amaranth import Mux, Value, signed
 from amaranth.lib import data, stream
+from amaranth.utils import exact_log2
 
 from fieldlift_golden.converter import McRetimerParameters
-from fieldlift_golden.converter.retiming.compensated.design import BLOCK, LIMITS, PROBES, REACH
+from fieldlift_golden.converter.retiming.compensated.design import (
+    BLOCK,
+    BLOCK_DOUBTS,
+    COARSE,
+    LIMITS,
+    MOST_PULL,
+    PROBES,
+    REACH,
+)
 from fieldlift_golden.converter.retiming.time_unit import WEIGHT_BITS
 
 from ....stream.video import FRAME_FORMAT, BeatFormat
@@ -33,6 +42,9 @@ AXES = tuple(VECTOR.members)
 FRAMES = ("earlier", "later")
 MATCH = data.StructLayout({"vector": VECTOR, "mismatch": SUM_BITS, "slipped": SUM_BITS})
 """A block's best vector, its sum of differences, and the mean of those a diagonal step from its candidate."""
+CORNER = data.StructLayout({"vector": VECTOR, "doubt": range(int(BLOCK_DOUBTS.max()) + 1)})
+"""What the tiles need to know of a block."""
+PULL = range(MOST_PULL + 1)
 
 
 class Layouts:
@@ -50,7 +62,7 @@ class Layouts:
     - `has_coarse` and `has_older` say that the memories of coarse and of fine vectors are of use.
     - `probing` says that the first candidate is one of the probes, which start from `first_probe`.
 
-    `block` is a block's `row`, its `centre` column in the panel, its vector (`lower`) and the one above it
+    `block` is a block's `row`, its `centre` column in the panel, its CORNER (`lower`) and the one above it
     (`upper`), and whether it `starts_row` or `ends_row`.
     """
 
@@ -86,7 +98,7 @@ class Layouts:
         )
         self.centre = range(self.panel_width + BLOCK)
         self.block = data.StructLayout(
-            {"row": range(self.rows), "centre": self.centre, "upper": VECTOR, "lower": VECTOR}
+            {"row": range(self.rows), "centre": self.centre, "upper": CORNER, "lower": CORNER}
             | dict.fromkeys(("starts_row", "ends_row"), 1)
         )
         self.slots = self.result_slot(2)
@@ -100,6 +112,12 @@ class Layouts:
     def result_slot(self, result: int) -> int:
         """Each of two results has a slot for each panel."""
         return self.frame_slot(FRAME_SLOTS) + result * self.panels
+
+
+def coarse_length(length: Value) -> Value:
+    """The coarse picture has only whole squares, but at least one."""
+    squares = length[exact_log2(COARSE) :]
+    return Mux(squares.any(), squares, 1)
 
 
 def unstalled(members: data.StructLayout | dict) -> stream.Signature:

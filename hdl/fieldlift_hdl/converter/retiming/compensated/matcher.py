@@ -12,7 +12,6 @@ from fieldlift_golden.converter.retiming.compensated.design import (
     COARSE_PULL_CAP,
     FLATNESS,
     HANDICAP_SHIFT,
-    PULL,
     PULL_CAP,
 )
 
@@ -21,7 +20,7 @@ from ....stream.fifo import Fifo
 from ....stream.pipeline import Pipeline, drive, free_running
 from .fetcher import Fetcher, displace, port_signature
 from .interpolator import LINEAR_STAGES, linear, recent
-from .layouts import AXES, FRAMES, MATCH, SUM_BITS, VECTOR, Layouts, unstalled
+from .layouts import AXES, FRAMES, MATCH, PULL, SUM_BITS, VECTOR, Layouts, unstalled
 
 PASS_CLOCKS = BLOCK + 4
 """A block's columns, a step each way and a tap, rounded up to the fetcher's pairs."""
@@ -31,9 +30,11 @@ _COST_BITS = SUM_BITS + 1
 
 
 def pass_signature(layouts: Layouts) -> stream.Signature:
-    """A `vector` to try for a block, the two that pull on it, and whether it is the `first` or `last`."""
+    """A `vector` to try for a block, the two that `pull` on it, and whether it is the `first` or `last`."""
     vectors = dict.fromkeys(("vector", "older", "above"), VECTOR)
-    return unstalled({**vectors, "row": range(layouts.rows), "centre": layouts.centre, "first": 1, "last": 1})
+    return unstalled(
+        {**vectors, "pull": PULL, "row": range(layouts.rows), "centre": layouts.centre, "first": 1, "last": 1}
+    )
 
 
 def within(vector: Any, limit: Any) -> Value:
@@ -78,7 +79,7 @@ class Matcher(wiring.Component):
         request = self.i.payload
         p = free_running(m, vector=request.vector, row=request.row, centre=request.centre)
         p.define_valid(starts=self.i.valid)
-        p.step(top=p.row * BLOCK - BLOCK // 2 - 1, left=p.centre - BLOCK // 2 - 1)
+        p.step(top=p.row.shift_left(3) - BLOCK // 2 - 1, left=p.centre - BLOCK // 2 - 1)
         displace(p, self.sweep.time, 2)
         ticks, quarters = Signal(PASS_CLOCKS), {}
         m.d.sync += ticks.eq(Cat(p.starts, ticks))
@@ -121,7 +122,7 @@ class Matcher(wiring.Component):
         """Returns a stream of the passes under way, with what each step costs for leaving the neighbours."""
         request = self.i.payload
         p = free_running(m, vector=request.vector, others=[request.older, request.above])
-        p.define(first=request.first, last=request.last)
+        p.define(pull=request.pull, first=request.first, last=request.last)
         p.define_valid(valid=self.i.valid)
         p.step()
         p.step(apart=[[p.vector[axis] - other[axis] for other in p.others] for axis in AXES])
@@ -130,8 +131,8 @@ class Matcher(wiring.Component):
         cap = Mux(self.sweep.coarse, COARSE_PULL_CAP, PULL_CAP)
         p.step(apart=[[Mux(each > cap, cap, each)[: len(cap)] for each in both] for both in p.apart])
         p.step(apart=[older + above for older, above in p.apart])
-        most = 2 * PULL * PULL_CAP
-        p.step(pulls=[sum(each << n for n in range(PULL.bit_length()) if PULL >> n & 1) for each in p.apart])
+        most = 2 * PULL[-1] * PULL_CAP
+        p.step(pulls=[each * p.pull for each in p.apart])
         pulls = data.ArrayLayout(data.ArrayLayout(range(most + 1), 3), len(AXES))
         layout = data.StructLayout({"vector": VECTOR, "pulls": pulls, "first": 1, "last": 1})
         m.submodules.passes = passes = Fifo(layout, 4)
@@ -178,7 +179,7 @@ class Matcher(wiring.Component):
             name: Signal(len(value), name=f"best_{name}", reset_less=True) for name, value in best.items()
         }
         with m.If(p.done & ~i.all()):
-            m.d.sync += least.eq(cost + Mux(p.opens, cost >> HANDICAP_SHIFT, 0))
+            m.d.sync += least.eq(cost + Mux(p.opens & self.sweep.coarse, cost >> HANDICAP_SHIFT, 0))
             m.d.sync += [kept[name].eq(value) for name, value in best.items()]
         p.define_valid(valid=p.done & p.closes)
         p.skip(1, **kept)

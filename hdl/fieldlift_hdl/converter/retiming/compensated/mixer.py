@@ -132,7 +132,7 @@ class Mixer(wiring.Component):
         p.step(
             sides=[Mux(p.first, b, a) + Mux(p.last, b, c) for a, b, c in zip(left, here, right, strict=True)],
             middle=here,
-            across=by_place.read_at_once(m, p.x),
+            across=by_place.read_at_once(m, p.x) + p.purpose.doubt,
         )
         down = design.TILE_DOUBTS.tolist()
         p.step(

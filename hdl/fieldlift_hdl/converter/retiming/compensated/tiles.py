@@ -12,16 +12,18 @@ from fieldlift_golden.converter.retiming.compensated.design import BLOCK
 from ....stream.pipeline import Pipeline, drive, free_running
 from .fetcher import Fetcher, displace, port_signature
 from .interpolator import CUBIC_STAGES, LINEAR_STAGES, cubic, linear, recent
-from .layouts import AXES, FRAMES, VECTOR, Layouts, unstalled
+from .layouts import AXES, CORNER, FRAMES, Layouts, unstalled
 
 _LEAD = 2
 """Columns that are read before a tile, and as many after it: the interpolator's taps, as whole pairs."""
 _TILE_CLOCKS = 2 * BLOCK + 2 * _LEAD
 BLOCK_CLOCKS = 2 * _TILE_CLOCKS + BLOCK
 
-PURPOSE = data.StructLayout(dict.fromkeys(("upper", "still", "odd", "shown", "ends_row"), 1))
+PURPOSE = data.StructLayout(
+    {**dict.fromkeys(("upper", "still", "odd", "shown", "ends_row"), 1), "doubt": CORNER.members["doubt"]}
+)
 """A tile is along the `upper` vector or the lower, or is `still`. Every other block is `odd`. A block is
-`shown` if all four vectors around it are known."""
+`shown` if all four vectors around it are known. `doubt` is that of the vector."""
 
 
 def tile_signature(layouts: Layouts) -> stream.Signature:
@@ -91,10 +93,11 @@ class Tiles(wiring.Component):
         with m.If(self.i.valid):
             m.d.sync += [block.eq(self.i.payload), odd.eq(~odd)]
         shown = ~self.sweep.coarse & block.row.any() & ~block.starts_row
-        p = free_running(m, vector=data.View(VECTOR, Mux(still, 0, Mux(lower, block.lower, block.upper))))
-        p.define(purpose=data.View(PURPOSE, Cat(upper, still, odd, shown, block.ends_row)))
+        corner = CORNER(Mux(still, 0, Mux(lower, block.lower, block.upper)))
+        p = free_running(m, vector=corner.vector)
+        p.define(purpose=data.View(PURPOSE, Cat(upper, still, odd, shown, block.ends_row, corner.doubt)))
         p.define_valid(starts=upper | lower | still)
-        p.step(top=block.row * BLOCK - BLOCK - 1, left=block.centre - Mux(still, BLOCK, BLOCK + _LEAD))
+        p.step(top=block.row.shift_left(3) - BLOCK - 1, left=block.centre - Mux(still, BLOCK, BLOCK + _LEAD))
         displace(p, self.sweep.time, 3)
         return p
 
