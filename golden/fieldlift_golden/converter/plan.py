@@ -55,8 +55,8 @@ def retimed(plan: Plan, rate: Fraction, method: RetimingMethod) -> Plan:
     if rate == plan.target.picture_rate:
         return plan
     settings = Retiming(source_rate=plan.target.rate, target_rate=rate, method=method)
-    # Where every output falls on a source frame, all three methods merely drop the others.
-    if (settings.source_rate / rate).denominator == 1:
+    # Where every output falls on a source frame, all methods but the mean merely drop the others.
+    if (settings.source_rate / rate).denominator == 1 and method is not RetimingMethod.AVERAGE:
         settings = replace(settings, method=RetimingMethod.REPEAT)
     summary = f"{settings.method}, {rate_text(settings.source_rate)} to {rate_text(rate)} frames/s"
     return plan._then("retime", summary, retime, settings, rate=rate)

@@ -60,7 +60,9 @@ def declared_settings(parameters: CoreParameters) -> dict[str, Setting]:
     """A Setting for each field that `setting` made in a parameter class, by the name of the field."""
     settings = {}
     for field, described in settings_of(parameters).items():
-        values = described.pop("values")
+        values, built_in = described.pop("values"), getattr(parameters, field)
+        if isinstance(built_in, str) and built_in not in values:
+            values = (*values, built_in)  # a choice that no run-time setting has
         encoding: dict[str, Any] = {"width": max(1, (len(values) - 1).bit_length())}
         if not values:
             encoding["width"] = parameters.bits
@@ -71,7 +73,7 @@ def declared_settings(parameters: CoreParameters) -> dict[str, Setting]:
         else:
             signed = min(values) < 0
             encoding = {"width": max(max(values), ~min(values)).bit_length() + signed, "signed": signed}
-        settings[field] = Setting(**encoding | described, built_in=getattr(parameters, field))
+        settings[field] = Setting(**encoding | described, built_in=built_in)
     return settings
 
 

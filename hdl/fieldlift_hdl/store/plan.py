@@ -1,5 +1,6 @@
 """How pictures lie in memory, and what the store adds to a core's outside."""
 
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -50,6 +51,9 @@ class StorePlan:
 
     With `trailing`, the last reader does not wait until the first writer's picture is whole, but reads each
     burst once it is in memory. Start it together with the first reader, on a picture of the same size.
+
+    `uses` lists the slots that each writer, and then each reader, is ever started on. With many slots, that
+    saves much logic.
     """
 
     def __init__(
@@ -62,8 +66,9 @@ class StorePlan:
         writers: int = 1,
         readers: int = 1,
         trailing: bool = False,
+        uses: Sequence[Collection[int]] | None = None,
     ) -> None:
-        self.trailing = trailing
+        self.trailing, self.uses = trailing, uses
         self.shape, self.slots, self.writers, self.readers = shape, slots, writers, readers
         self.on_chip = parameters.store is Store.BRAM
         self.beat_bits = Shape.cast(shape).width

@@ -1,5 +1,8 @@
 """The field store: writers, readers, arbiter and back end, wired together."""
 
+from collections.abc import Collection
+from functools import reduce
+from operator import or_
 from typing import Any
 
 from amaranth import Array, Cat, Module, Mux, Signal, Value
@@ -107,13 +110,26 @@ class FieldStore(wiring.Component):
             Signal(layout.size, init=(1 << layout.size) - 1, name=f"extent{n}")
             for n in range(self._plan.slots)
         ]
-        for writer in self.writers:
-            for n, extent in enumerate(extents):
+        uses = self._plan.uses or [range(self._plan.slots)] * (len(self.writers) + len(self.readers))
+        for writer, slots in zip(self.writers, uses, strict=False):
+            for n in slots:
                 with m.If(writer.done & (writer.slot == n)):
-                    m.d.sync += extent.eq(writer.extent)
-        m.d.comb += [reader.extent.eq(Array(extents)[reader.slot]) for reader in self.readers]
+                    m.d.sync += extents[n].eq(writer.extent)
+        for reader, slots in zip(self.readers, uses[len(self.writers) :], strict=True):
+            known = (
+                _extent_among(m, reader, extents, slots) if self._plan.uses else Array(extents)[reader.slot]
+            )
+            m.d.comb += reader.extent.eq(known)
         if self._plan.trailing:
             m.d.comb += self.readers[-1].extent.eq(self.readers[0].extent)
+
+
+def _extent_among(m: Module, reader: PictureReader, extents: list[Signal], slots: Collection[int]) -> Value:
+    """That of the reader's slot. A flag for each slot makes a third of the logic that its number would."""
+    chosen = Signal(len(slots))
+    with m.If(~reader.busy):
+        m.d.sync += chosen.eq(Cat(reader.start.payload == n for n in slots))
+    return reduce(or_, (Mux(flag, extents[n], 0) for flag, n in zip(chosen, slots, strict=True)))
 
 
 def attach_store(m: Module, core: VideoCore, plan: StorePlan) -> FieldStore:

@@ -67,7 +67,21 @@ class RetimerEntry(_RetimingEntry[RetimerParameters]):
             raise ParameterError("choose `retimer=blend` or repeat, or the core mc-retimer")
         return {"method": settings.method, **rate_values(settings)}
 
+    def parameters_for(self, settings: Retiming, picture: Picture) -> Mapping[str, Any]:
+        built_in = {"retimer": settings.method} if settings.method is RetimingMethod.AVERAGE else {}
+        return {**super().parameters_for(settings, picture), **built_in}
+
     def notes(self, parameters: RetimerParameters) -> Notes:
+        if parameters.retimer is RetimingMethod.AVERAGE:
+            return Notes(
+                purpose="Output k is the mean of the source from k to k + 1 times source_rate / target_rate "
+                "frames. Time starts again after `last_frame` or a change of rate. The last frame of a clip, "
+                "or of a size, stands in for the rest of its period.",
+                timing="Each frame is stored, and then read at a beat a clock, once for each output that it "
+                "overlaps. An output comes during the last of its frames' passes.",
+                resources="The traffic is the most that lowering the rate can take: each frame is written "
+                "once and read twice, and a sum of twice its size is written and read.",
+            )
         return Notes(
             purpose="A frame is shown only once it is whole in the store, and is not overwritten while it "
             "is shown, so no picture tears. By the rates, output k shows the instant k · source_rate / "

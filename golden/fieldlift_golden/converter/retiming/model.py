@@ -13,6 +13,7 @@ import numpy as np
 from ...errors import ParameterError
 from ...parameters.retiming import RetimingMethod
 from ...pictures import Picture, convert_fields
+from .averaging import average
 from .full_chroma import through_full_chroma
 from .time_unit import WEIGHT_BITS
 
@@ -62,7 +63,7 @@ def exact_rate(rate: Fraction | int) -> Fraction:
 
 
 def retime(frames: Iterable[Picture], settings: Retiming) -> Iterator[Picture]:
-    """Output k shows the instant k / target_rate, for as long as the source lasts.
+    """Output k shows the instant k / target_rate, or with `average` the period from there, while the source lasts.
 
     The last frame is held for its own duration, so n frames give ceil(n · target_rate / source_rate).
     """
@@ -73,6 +74,8 @@ def retime_any_sizes(frames: Iterator[Picture], settings: Retiming) -> Iterator[
     """As the cores do it: the size may change, and the frame before is then held."""
     if settings.method is RetimingMethod.MC:
         return through_full_chroma(partial(_at_instants, settings=settings), frames)
+    if settings.method is RetimingMethod.AVERAGE:
+        return average(frames, settings.source_rate / settings.target_rate)
     return _at_instants(frames, settings)
 
 

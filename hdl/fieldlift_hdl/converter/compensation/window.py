@@ -11,6 +11,8 @@ from ...stream.memories import Ram
 from ...stream.pipeline import Pipeline, free_running
 from .blocks import Blocks
 
+_GROUP = 4
+
 
 class Window(wiring.Component):
     """Holds the lines that a row of blocks can reach, and reads a patch's lines by `lanes` columns a clock.
@@ -22,11 +24,13 @@ class Window(wiring.Component):
     - `last_line` and `last_column` are the picture's last. Beyond them, its edge repeats.
     - `ready` says that the next row's lines are there, and a pulse on `claim` starts that row.
     - `release` ends the oldest row, and frees the lines that only it could reach.
-    - `columns` has the samples whose corner is at (`top`, `left`), LATENCY clocks later.
+    - `columns` has the samples whose corner is at (`top`, `left`), `latency` clocks later.
     - `inside` has a bit for each of them that lies in the picture.
     """
 
-    LATENCY = 7
+    @staticmethod
+    def latency(patch_lines: int) -> int:
+        return 7 + (patch_lines > 2 * _GROUP)
 
     def __init__(self, blocks: Blocks, *, bits: int, above: int, below: int) -> None:
         self._blocks, self._bits, self._above, self._below = blocks, bits, above, below
@@ -72,6 +76,10 @@ class Window(wiring.Component):
             turns=[address[: exact_log2(turns)] for address in _bank_addresses(p.lines[0], self._banks)],
             beats=_bank_addresses(p.places[0], lanes),
             line_banks=[line[: exact_log2(self._banks)] for line in p.lines],
+            group_turns=[
+                [turn[: exact_log2(self._banks // _GROUP)] for turn in _bank_addresses(line, _GROUP)]
+                for line in p.lines[::_GROUP]
+            ],
             column_banks=[place[: exact_log2(lanes)] for place in p.places],
         )
         samples: list[list[Value]] = [[] for _ in range(lanes)]
@@ -82,9 +90,9 @@ class Window(wiring.Component):
                 samples[lane].append(bank.read(m, Cat(p.turns[line], p.beats[lane])))
         p.skip(1, samples=samples)
         p.step()  # block RAM's output is slow
-        p.step(samples=[Cat(Array(column)[bank] for bank in p.line_banks) for column in p.samples])
+        _pick_lines(p)
         p.step(samples=[Array(p.samples)[bank] for bank in p.column_banks])
-        p.expect(self.LATENCY)
+        p.expect(self.latency(self._blocks.patch_lines))
         inside = Cat(line & column for column in p.columns_inside for line in p.lines_inside)
         m.d.comb += [self.columns.eq(Cat(p.samples)), self.inside.eq(inside)]
         return m
@@ -124,6 +132,24 @@ class Window(wiring.Component):
                 self.ready.eq(0),
             ]
         return p
+
+
+def _pick_lines(p: Pipeline) -> None:
+    """From each column's `samples` by bank, to those of the patch's lines.
+
+    Of many banks it is far smaller in two stages: each group of lines first gets the banks that it can need.
+    """
+    if len(p.line_banks) <= 2 * _GROUP:
+        p.step(samples=[Cat(Array(column)[bank] for bank in p.line_banks) for column in p.samples])
+        return
+    p.step(
+        samples=[
+            [[Array(column[n::_GROUP])[turn] for n, turn in enumerate(group)] for group in p.group_turns]
+            for column in p.samples
+        ]
+    )
+    places = [(line // _GROUP, bank[: exact_log2(_GROUP)]) for line, bank in enumerate(p.line_banks)]
+    p.step(samples=[Cat(Array(groups[group])[n] for group, n in places) for groups in p.samples])
 
 
 def _clamped(place: Value, last: Value, modulus: int) -> Value:

@@ -1,5 +1,6 @@
 """The motion-compensated retimer: a frame buffer that makes its frames along the motion."""
 
+from itertools import chain
 from typing import Any
 
 from amaranth import Array, Cat, Const, Module, Signal
@@ -25,6 +26,9 @@ from .compensated.tiles import BLOCK_CLOCKS
 from .rates import FREE_RUNNING, RATES, hold_rates
 from .timeline import Timeline
 
+_NARROW = 1024
+"""Up to this width, two pairs a memory word are enough for video rates."""
+
 
 class McRetimer(VideoCore):
     """Gives frames at another rate, each made by moving its two neighbours along the motion.
@@ -48,6 +52,7 @@ class McRetimer(VideoCore):
             slots=layouts.slots,
             writers=layouts.panels + 2,
             readers=layouts.panels + len(FRAMES),
+            uses=_slots_of_ports(layouts),
         )
         interface = Interface.of(
             parameters,
@@ -150,7 +155,7 @@ def _stored(parameters: McRetimerParameters, layouts: Layouts) -> StoreParameter
     """What the store sees: panels, by pairs. No port needs a pair on every clock, so words can be narrow."""
     width = parameters.memory_width
     if parameters.store is Store.AXI and width is None:
-        width = max(64, 1 << ceil_log2(2 * layouts.panels * layouts.pair.pixels.size))
+        width = max(64, 1 << ceil_log2((2 if layouts.width <= _NARROW else 4) * layouts.pair.pixels.size))
     return StoreParameters(
         lanes=2,
         max_width=layouts.panel_width,
@@ -158,6 +163,15 @@ def _stored(parameters: McRetimerParameters, layouts: Layouts) -> StoreParameter
         memory_width=width,
         fifo_depth=parameters.fifo_depth,
     )
+
+
+def _slots_of_ports(layouts: Layouts) -> list[list[int]]:
+    """The intake's writers and the sweeper's, and then the sweeper's readers and the display's."""
+    panels = range(layouts.panels)
+    sources = [[layouts.frame_slot(n) + part for n in range(FRAME_SLOTS)] for part in (*panels, len(panels))]
+    results = [[layouts.result_slot(n) + panel for n in range(2)] for panel in panels]
+    swept, made = list(chain(*sources)), list(chain(*results))
+    return [*sources, made, swept, swept, *(sources[panel] + results[panel] for panel in panels)]
 
 
 def _longest_silence(layouts: Layouts, *, on_chip: bool) -> int:

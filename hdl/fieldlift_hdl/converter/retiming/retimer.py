@@ -1,4 +1,4 @@
-"""The retimer: a frame buffer that shows whole frames, or blends of two, at another rate."""
+"""The retimer: a frame buffer that shows whole frames, blends of two or means of many, at another rate."""
 
 from typing import Any
 
@@ -15,12 +15,13 @@ from ...store import FieldStore, StorePlan, attach_store
 from ...store.plan import feed
 from ...stream.pipeline import Pipeline, field_registers
 from ...stream.video import FRAME_FORMAT, BeatFormat
+from .averager import averaging_plan, build_averager
 from .rates import FREE_RUNNING, RATES, hold_rates
 from .timeline import Timeline
 
 
 class Retimer(VideoCore):
-    """A frame buffer that repeats, drops or blends frames to give them at another rate.
+    """A frame buffer that repeats, drops, blends or averages frames to give them at another rate.
 
     `i` and `o` carry frames, each at a beat a clock. Only a frame that is whole in the store is shown, so the
     output is a frame late, or two when it blends.
@@ -30,28 +31,37 @@ class Retimer(VideoCore):
     parameters: RetimerParameters
 
     def __init__(self, parameters: RetimerParameters) -> None:
-        beat, method = BeatFormat.of(parameters), parameters.retimer
-        self._blends = method != "repeat"
-        readers = 1 + self._blends
-        # Those that are being shown, those that would be shown next, and the one that comes in.
-        self._plan = StorePlan(
-            parameters,
-            shape=beat.pixels,
-            lines=parameters.tallest_frame,
-            slots=2 * readers + 1,
-            readers=readers,
+        self._blends, self._averages = parameters.retimer != "repeat", parameters.retimer == "average"
+        if self._averages:
+            self._plan = averaging_plan(parameters)
+        else:
+            # Those that are being shown, those that would be shown next, and the one that comes in.
+            readers = 1 + self._blends
+            self._plan = StorePlan(
+                parameters,
+                shape=BeatFormat.of(parameters).pixels,
+                lines=parameters.tallest_frame,
+                slots=2 * readers + 1,
+                readers=readers,
+            )
+        # On chip, nothing shows of the passes that can lie between a frame and an output.
+        passes = (
+            3 * parameters.line_beats * parameters.tallest_frame * (self._averages and self._plan.on_chip)
         )
         interface = Interface.of(
             parameters,
             *RATES,
-            FREE_RUNNING,
+            *[FREE_RUNNING] * (not self._averages),
             LAST_FRAME,
-            longest_silence=8 * WEIGHT_BITS,
+            longest_silence=8 * WEIGHT_BITS * (1 + self._averages) + passes,
             separate_clocks=parameters.separate_clocks,
         )
-        super().__init__(parameters, self._plan.extend(interface, written=1, read=readers))
+        written, read = (3, 4) if self._averages else (1, self._plan.readers)
+        super().__init__(parameters, self._plan.extend(interface, written=written, read=read))
 
     def elaborate(self, platform: Any) -> Module:
+        if self._averages:
+            return build_averager(self, self._plan)
         m = Module()
         store = attach_store(m, self, self._plan)
         m.submodules.timeline = timeline = Timeline(self._plan.slots, blends=self._blends)

@@ -132,7 +132,7 @@ class Timeline(wiring.Component):
             with m.State("step"):
                 with m.If(by_rates):
                     m.d.sync += time.eq(time + self.source_rate)
-                    m.d.sync += show.last.eq(last & ~older_due & (time + self.source_rate >= whole))
+                    m.d.sync += show.last.eq(last & ~older_due & ~(beyond + self.source_rate)[-1])
                 m.next = "show"
                 with m.If(mixes):
                     m.next = "digit"

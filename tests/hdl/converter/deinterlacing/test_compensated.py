@@ -226,7 +226,7 @@ def test_window_reads_anywhere_within_reach_while_its_ring_turns(lanes):
                 left = int(random.integers(-6, 14))
                 ctx.set(part.top, int(top))
                 ctx.set(part.left, left)
-                for _ in range(Window.LATENCY):
+                for _ in range(Window.latency(8)):
                     await clock(ctx)
                 found = [list(column) for column in ctx.get(part.columns)]
                 assert found == window.window(field[:, :11], top, left, lanes).T.tolist(), (top, left)

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from fractions import Fraction
 from itertools import chain
 
@@ -12,7 +13,7 @@ from fieldlift_sim.benches.bench import Reset, Settle
 from fieldlift_sim.engines.engine import ENGINES, make_bench, picture_steps
 from support import retimer_bench
 from support.cocotb_runs import run_cocotb
-from support.core_runs import STALLS, check, frames_for
+from support.core_runs import STALLS, check, check_jobs, frames_for
 from support.field_streams import configure, run_steps
 
 pytestmark = pytest.mark.slow
@@ -128,7 +129,42 @@ def test_after_a_reset_in_mid_frame_all_is_as_from_power_on():
 
 def test_what_the_core_cannot_do_is_refused():
     frames = frames_for(DESIGN, [SIZE])
-    with pytest.raises(ParameterError, match="blend or repeat"):
+    with pytest.raises(ParameterError, match="or the core mc-retimer"):
         check(DESIGN, frames, retiming(1, 2, "mc"))
     with pytest.raises(ParameterError, match="32 bits"):
         check(DESIGN, frames, retiming(2**32, 3))
+
+
+AVERAGING = Design(CORE, replace(DESIGN.parameters, retimer="average"))
+
+
+@pytest.mark.parametrize(
+    "rates", [(60, 50), (60, 24), (50, 25), (9, 2), (1, 1), (2, 7), (1001, 1000), (2**32 - 1, 2**31)], ids=str
+)
+def test_the_average_is_the_models_at_any_two_rates(rates):
+    for count, size, stalls in zip(
+        (1, 2, 13, 20), (SIZE, (2, 1), (70, 3), SIZE), STALLS.values(), strict=True
+    ):
+        check(AVERAGING, frames_for(AVERAGING, [size] * count), retiming(*rates, "average"), stalls=stalls)
+
+
+@pytest.mark.parametrize("rates", [(7, 2), (2, 1), (5, 4), (3, 5)], ids=str)
+def test_frames_of_different_sizes_are_not_averaged(rates):
+    sizes = [SIZE] * 2 + [(4, 2)] + [(6, 2)] * 5 + [SIZE] * 3 + [(4, 2)]
+    check(AVERAGING, frames_for(AVERAGING, sizes), retiming(*rates, "average"), stalls=STALLS["both"])
+
+
+def test_each_clip_is_averaged_from_its_own_start():
+    check_jobs(
+        AVERAGING, [(frames_for(AVERAGING, [SIZE] * n, n), retiming(7, 2, "average")) for n in (4, 1, 8)]
+    )
+
+
+def test_averaging_on_chip_with_two_lanes():
+    design = Design(CORE, RetimerParameters(store="bram", size=(5, 2), lanes=2, retimer="average"))
+    check(design, frames_for(design, [(5, 2)] * 6), retiming(5, 2, "average"), "amaranth", STALLS["both"])
+
+
+def test_only_a_core_that_was_built_to_average_does():
+    with pytest.raises(ParameterError, match="repeat or blend, not average"):
+        check(DESIGN, frames_for(DESIGN, [SIZE]), retiming(2, 1, "average"))

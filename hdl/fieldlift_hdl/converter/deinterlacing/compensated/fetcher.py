@@ -62,7 +62,7 @@ class Fetcher(wiring.Component):
         bits = self._layouts.bits
         m.submodules.previous, m.submodules.following, m.submodules.sent = self.windows
         p = self._walk(m)
-        p.skip(Window.LATENCY)
+        p.skip(Window.latency(PATCH_LINES))
         m.d.sync += [window.release.eq(p.releases) for window in self.windows]
 
         across, moved = p.purpose.vector.across, {}

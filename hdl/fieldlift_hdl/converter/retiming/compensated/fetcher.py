@@ -60,7 +60,7 @@ class Fetcher(wiring.Component):
     - `search` and `tiles` are the two read ports.
     """
 
-    LATENCY = Window.LATENCY + 2
+    LATENCY = Window.latency(PATCH_LINES) + 2
 
     def __init__(self, layouts: Layouts) -> None:
         self._layouts = layouts
@@ -129,5 +129,5 @@ class Fetcher(wiring.Component):
         waiting.step()
         for port in (self.search, self.tiles):
             p = free_running(m)
-            p.step(column=Mux(port.turn, first, waiting.column))
+            p.step(column=Mux(port.turn ^ (self.LATENCY - 1) % 2, first, waiting.column))
             m.d.comb += member(getattr(port, frame)).eq(p.column)

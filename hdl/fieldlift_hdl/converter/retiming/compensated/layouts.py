@@ -29,8 +29,8 @@ FRAME_SLOTS = 6
 """Two for the timeline, two that are being worked on, one that is shown, and one that comes in."""
 OVERLAP = 64
 """Columns by which a panel reaches into the other. No vector reaches further."""
-_WIDEST_PANEL = 1024
-"""Sixty-four such lines just fill the windows' 32 banks of block RAM."""
+_WIDEST_WHOLE = 512
+"""Up to this width the windows have so many banks that panels would save no block RAM."""
 
 VECTOR = data.StructLayout(
     {
@@ -70,7 +70,7 @@ class Layouts:
         self.beat = BeatFormat.of(parameters)
         self.pair = replace(self.beat, lanes=2)
         self.bits, self.width, self.lines = parameters.bits, parameters.longest_line, parameters.tallest_frame
-        self.panels = 1 if self.width <= _WIDEST_PANEL else 2
+        self.panels = 1 if self.width <= _WIDEST_WHOLE else 2
         self.split = BLOCK * -(-self.width // (2 * BLOCK))
         self.panel_width = max(self.width + self.width % 2, 4) if self.panels == 1 else self.split + OVERLAP
         self.rows, self.columns = (-(-length // BLOCK) + 1 for length in (self.lines, self.width))

@@ -51,7 +51,7 @@ class Matcher(wiring.Component):
 
     - `i` takes a pass, on the `port`'s turn and at most every PASS_CLOCKS.
     - `sweep` gives the time, and no result is longer than `limit`.
-    - `o` gives the block's match, 45 clocks after its last pass: just in time for the next block's last.
+    - `o` gives the block's match, 46 clocks after its last pass: just in time for the next block's last.
     """
 
     def __init__(self, layouts: Layouts) -> None:

@@ -73,7 +73,6 @@ class Sweeper(wiring.Component):
             *(part.start.eq(self.start) for part in (fetcher, candidates)),
             candidates.turn.eq(fetcher.search.turn),
             matcher.limit.eq(candidates.limit),
-            mixer.time.eq(sweep.time),
             fetcher.claim.eq(candidates.claim),
             fetcher.release.eq(tiles.release),
             strips.start.eq(self.start & ~sweep.coarse),
@@ -85,6 +84,7 @@ class Sweeper(wiring.Component):
         ]
         drive(m, self.o.payload, strips.o.payload, data=strips.o.payload.pixels, last=strips.o_last)
         m.d.sync += [
+            mixer.time.eq(sweep.time),
             strips.height.eq(sweep.last_line + 1),
             shows.eq(~sweep.coarse & candidates.row.any()),
             candidates.room.eq(fetcher.ready & (strips.room | ~shows) & ~self.start),
