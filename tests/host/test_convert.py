@@ -104,7 +104,7 @@ def test_a_cut_file_gives_its_good_frames_and_status_1(cli):
     ("flags", "words"),
     [
         ("--to 4k", "no format name"),
-        ("--engine rtl --retimer mc --fps 60 --field-order progressive", "retime"),
+        ("--engine rtl --deinterlacer gst --field-order tff", "deinterlace"),
     ],
 )
 def test_a_request_that_cannot_be_served_is_refused_before_any_output(cli, flags, words):

@@ -89,9 +89,11 @@ def test_the_cores_write_the_file_that_the_models_write(cli, monkeypatch, flags)
     assert Path("rtl.y4m").read_bytes() == Path("golden.y4m").read_bytes()
 
 
-@pytest.mark.slow
-def test_a_retimer_that_only_film_needs_is_not_left_to_a_model(cli):
+@pytest.mark.exhaustive
+def test_film_reaches_the_mc_retimers_core_as_film_frames(cli, monkeypatch):
     write("in.y4m", y4m(as_video(pulled_down(reel(12))), NTSC))
-    outcome = cli("convert", "in.y4m", "out.y4m", "--fps", "29.97", "--engine", "rtl", *QUICK)
-    assert (outcome.status, Path("out.y4m").exists()) == (2, False)
-    assert "for film) has no hardware: choose --retimer blend" in outcome.err
+    command = ["convert", "in.y4m", "--fps", "29.97", *QUICK]
+    assert cli(*command, "golden.y4m").status == 0
+    monkeypatch.delattr("fieldlift_golden.converter.retiming.model._compensated")
+    assert cli(*command, "rtl.y4m", "--engine", "rtl").status == 0
+    assert Path("rtl.y4m").read_bytes() == Path("golden.y4m").read_bytes()

@@ -10,7 +10,15 @@ from support.noise_files import write_source
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("flags", ["--deinterlacer bob", "--deinterlacer ma --fps 60 --retimer blend"])
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--deinterlacer bob",
+        "--deinterlacer ma --fps 60 --retimer blend",
+        "--deinterlacer bob --fps 20 --retimer average",
+        pytest.param("--deinterlacer bob --fps 59.94", marks=pytest.mark.exhaustive),
+    ],
+)
 def test_convert_writes_the_file_that_the_models_write(cli, monkeypatch, flags):
     write_source("yuv420", (31, 22))
     assert cli("convert", "in.y4m", "golden.y4m", *flags.split()).status == 0
@@ -23,7 +31,7 @@ def test_convert_writes_the_file_that_the_models_write(cli, monkeypatch, flags):
     ("size", "flags", "words"),
     [
         ((8, 8), "--deinterlacer gst", "choose --deinterlacer"),
-        ((8, 8), "--deinterlacer ma --fps 60", "choose --retimer blend or repeat"),
+        ((8, 8), "--deinterlacer ma --fps 4294967297/100000001", "terms of up to 32 bits"),
         ((8, 2), "--deinterlacer ma", "both fields have chroma"),
     ],
 )

@@ -11,8 +11,8 @@ from fieldlift_sim import CORES, Design
 from support.core_runs import PAIR, STALLS, check, stimulus
 from support.exports import export, tier
 
-LARGE = "mc-deinterlacer"
-"""It takes a minute to compile, and several in Amaranth's simulator."""
+LARGE = ("mc-deinterlacer", "mc-retimer")
+"""Each takes a minute to compile, and several in Amaranth's simulator."""
 AT_THE_PINS = [name for name in CORES if name.endswith(("-input", "-output"))]
 """Only the rtl engine has clocks for them. tests/hdl/pins has their other formats."""
 SIZES = [(32, 16), (18, 8), (4, 12)]
@@ -53,7 +53,7 @@ def in_format(core, format):
     [
         pytest.param(core, format, marks=pytest.mark.exhaustive if core == "ma-deinterlacer" else tier(core))
         for core, format in product(CORES, FORMATS)
-        if (core, format) not in REFUSED + YCBCR_ONLY and core not in (LARGE, *AT_THE_PINS)
+        if (core, format) not in REFUSED + YCBCR_ONLY and core not in (*LARGE, *AT_THE_PINS)
     ],
 )
 def test_other_formats_and_depths(core, format):

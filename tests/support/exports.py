@@ -48,6 +48,8 @@ def export(name):
         small = {"size": (8, 4), "output_size": (12, 6)}
     if name == "mc-deinterlacer":  # it is slow to compile, so this also serves its own tests, which need room
         small = {"max_width": 192, "max_height": 128, "lanes": 2, "fifo_depth": 64}
+    if name == "mc-retimer":  # likewise, and it is cut into panels only past 512 pixels
+        small = {"max_width": 520, "max_height": 128, "fifo_depth": 64}
     if name.endswith("-output"):  # a raster that is quick to simulate
         small |= {"timing": "1 32 36 40 48 16 22 26 39" + " interlace" * (name == "bt656-output")}
     return Design(core, core.parameters(bits=10, **small, **parameters))

@@ -66,7 +66,7 @@ _STAGES: dict[str, Callable[[Stage], Run]] = {
 def run_plan(plan: Plan, frames: Iterable[Picture], watcher: FilmWatcher | None = None) -> Iterator[Picture]:
     """`plan.run(frames)` on the compiled Verilog.
 
-    Any refusal comes before the first frame is read, but for that of a retimer which only film needs.
+    Any refusal comes before the first frame is read.
     """
     pixels = plan.source.pixels
     if plan.stages and (pixels.layout is Layout.YUV411 or not MIN_BITS <= pixels.bits <= MAX_BITS):

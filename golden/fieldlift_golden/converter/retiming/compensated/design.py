@@ -36,7 +36,7 @@ So a strong pattern, which matches as well a period further on, follows its surr
 """
 PULL_CAP, COARSE_PULL_CAP = 31, 7
 """A neighbour counts against a vector only up to this distance each way, so that objects may have edges."""
-HANDICAP_SHIFT = 2
+HANDICAP_SHIFT = 3
 """In the coarse search, the first candidate's cost grows by this share, so a probe must win clearly."""
 FLATNESS = 8
 """Is added to the slope from which a fraction of a pixel is worked out, so that noise moves no vector."""
@@ -76,13 +76,14 @@ MISMATCH_DOUBTS = np.array(
 """By a pixel's mismatch: the sum of capped differences in 3 by 3 pixels, shifted by MISMATCH_SHIFT."""
 ONE_SIDED_DIFFERENCE = 16
 """Stands for the difference of a pixel that lies outside one of the two frames."""
-STILL_DOUBT = 14
+STILL_DOUBT = 16
 """The plain blend is always in the mix. It counts for little, unless every vector matches far worse."""
 
 SAME = 3
 EDGE_BITS, EDGE = 5, 8
 """Two neighbours are an edge if their top EDGE_BITS differ by this much."""
 OVERLAY_EDGES = 6
-"""A block holds an overlay if it has so many edges with a pixel that is the SAME in both frames."""
-OVERLAY_WEIGHT = 1 << 14
-"""In such a block, the plain blend of each pixel that is the SAME gains this weight."""
+"""A block holds an overlay if it has so many edges with a pixel that is the SAME in both frames.
+
+In such a block, each pixel that is the SAME is the plain blend alone.
+"""

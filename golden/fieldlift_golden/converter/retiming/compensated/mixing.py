@@ -20,7 +20,6 @@ from .design import (
     MOST_DOUBT,
     ONE_SIDED_DIFFERENCE,
     OVERLAY_EDGES,
-    OVERLAY_WEIGHT,
     SAME,
     STILL_DOUBT,
     TILE_DOUBTS,
@@ -41,8 +40,9 @@ CUBIC = np.array([_cubic(eighths) for eighths in range(8)], np.int32)
 LINEAR = np.array([[0, 64 - 8 * eighths, 8 * eighths, 0] for eighths in range(8)], np.int32)
 """Four taps in 64ths, for each eighth of a pixel. The linear ones are for chroma."""
 
-_TILE_DOUBTS = np.add.outer(TILE_DOUBTS, TILE_DOUBTS).reshape(2, BLOCK, TILE)
-_NO_DOUBTS = np.zeros_like(_TILE_DOUBTS[0])
+_PLACE_DOUBTS = np.zeros((3, BLOCK, TILE), np.int64)
+"""For the tile of the vector above, that of the one below, and the still one."""
+_PLACE_DOUBTS[1], _PLACE_DOUBTS[0] = np.add.outer(TILE_DOUBTS, TILE_DOUBTS).reshape(2, BLOCK, TILE)
 
 
 @njit(cache=True, nogil=True)
@@ -66,7 +66,7 @@ def mix_rows(
     moved = np.empty((2, count, BLOCK, TILE), np.int32)
     guess, differences = np.empty((count, BLOCK, TILE), np.int32), np.empty((BLOCK, TILE), np.int32)
     weights, scratch = np.empty((BLOCK, TILE), np.int32), np.empty((BLOCK, TILE + 8), np.int32)
-    inside = np.empty((2, 2, TILE), np.bool_)
+    inside, still_vector = np.empty((2, 2, TILE), np.bool_), np.array([0, 0, STILL_DOUBT])
     # Each component's weighted sum and, last, the sum of the weights. They start a block early.
     sums = np.empty((count + 1, BLOCK, BLOCK * (columns + 1)), np.int64)
     for row in rows:
@@ -75,9 +75,7 @@ def mix_rows(
             top, left = BLOCK * row, BLOCK * (column - 1)
             for tile in range(3):
                 still = tile == 2
-                down, across = (
-                    (0, 0) if still else (vectors[row + tile, column, 0], vectors[row + tile, column, 1])
-                )
+                down, across, doubt = still_vector if still else vectors[row + tile, column]
                 y, x = 8 * top - share(2 * down, time), 8 * left - share(2 * across, time)
                 for frame, planes in enumerate((earlier, later)):
                     for n in range(count):
@@ -87,19 +85,12 @@ def mix_rows(
                         inside[frame, 1, step] = 0 <= (x >> 3) + step < width
                     y, x = y + 2 * down, x + 2 * across
                 _blend(moved, inside, time, bits, guess, differences)
-                if still:
-                    _weigh(differences, BLOCK, _NO_DOUBTS, STILL_DOUBT, scratch, weights)
-                    _keep_overlay(guess[0], differences, bits, weights)
-                else:
-                    _weigh(
-                        differences,
-                        TILE,
-                        _TILE_DOUBTS[1 - tile],
-                        vectors[row + tile, column, 2],
-                        scratch,
-                        weights,
-                    )
-                _add(guess, weights, BLOCK if still else TILE, sums, np.uint32(BLOCK * column))
+                reach = BLOCK if still else TILE
+                _weigh(differences, reach, _PLACE_DOUBTS[tile], doubt, scratch, weights)
+                if still and _is_overlay(guess[0], differences, bits):
+                    for i, j in np.ndindex(BLOCK, BLOCK):
+                        sums[:, i, BLOCK * column + j] *= differences[i, j] > SAME
+                _add(guess, weights, reach, sums, np.uint32(BLOCK * column))
         for n, i in np.ndindex(count, BLOCK):
             for j in range(BLOCK * (columns - 1)):
                 weight = np.uint32(sums[count, i, j + BLOCK])
@@ -159,16 +150,14 @@ def _weigh(
 
 
 @njit(cache=True, inline="always")
-def _keep_overlay(blend: Plane, differences: Plane, bits: int, weights: Plane) -> None:
-    """Where sharp edges stay put, as those of text do, what is the same in both frames stays as it is."""
+def _is_overlay(blend: Plane, differences: Plane, bits: int) -> bool:
+    """Whether a block has sharp edges that stay put, as those of text do."""
     edges = 0
     for i, j in np.ndindex(BLOCK, BLOCK):
         for k, n in ((i - 1, j), (i, j - 1)):
             if min(k, n) >= 0 and min(differences[i, j], differences[k, n]) <= SAME:
                 edges += abs((blend[i, j] << EDGE_BITS >> bits) - (blend[k, n] << EDGE_BITS >> bits)) >= EDGE
-    if edges >= OVERLAY_EDGES:
-        for i, j in np.ndindex(BLOCK, BLOCK):
-            weights[i, j] += OVERLAY_WEIGHT * (differences[i, j] <= SAME)
+    return edges >= OVERLAY_EDGES
 
 
 @njit(cache=True, inline="always")

@@ -162,8 +162,11 @@ def _bilinear(plane: Plane, y: int, x: int, lines: int, between: Plane, patch: P
 
 @njit(cache=True, inline="always")
 def _fraction(before: int, here: int, after: int) -> int:
-    """Where the point of a V through three sums lies, in quarter pixels from the middle one."""
+    """Where the point of a V through three sums lies, in quarter pixels from the middle one.
+
+    The point cannot lie below zero, so a perfect match stays where it is.
+    """
     slope = max(max(before, after) - here, 0) + FLATNESS
-    lean = 4 * abs(before - after)
+    lean = 4 * min(abs(before - after), 2 * here)
     quarters = int(lean >= slope) + int(lean >= 3 * slope)
     return quarters if before > after else -quarters

@@ -196,10 +196,10 @@ class Matcher(wiring.Component):
             lean=[magnitude(lean).shift_left(2) for lean in p.lean],
         )
         p.step(
-            one=[lean >= slope for lean, slope in zip(p.lean, p.slope, strict=True)],
+            one=_reaches(p),
             slope=[slope + slope.shift_left(1) for slope in p.slope],
         )
-        p.step(two=[lean >= slope for lean, slope in zip(p.lean, p.slope, strict=True)])
+        p.step(two=_reaches(p))
         moved = {}
         for n, axis in enumerate(AXES):
             fraction = Mux(p.two[n], Mux(p.back[n], -2, 2), Mux(p.one[n], Mux(p.back[n], -1, 1), 0))
@@ -209,6 +209,13 @@ class Matcher(wiring.Component):
         p.step(vector=within({axis: getattr(p, axis) for axis in AXES}, self.limit))
         m.d.comb += self.o.valid.eq(p.valid)
         drive(m, self.o.payload, p, mismatch=p.here)
+
+
+def _reaches(p: Pipeline) -> list[Value]:
+    """Whether the V's point is as far off as `slope` says. It cannot lie below zero."""
+    return [
+        (lean >= slope) & (p.here.shift_left(3) >= slope) for lean, slope in zip(p.lean, p.slope, strict=True)
+    ]
 
 
 def _pick(three: list[Value], index: Value) -> Value:

@@ -18,8 +18,7 @@ from .interpolator import recent
 from .layouts import Layouts, unstalled
 from .tiles import PURPOSE, tile_signature
 
-_HEAVIEST = int(design.WEIGHTS[0])
-_TOTAL_BITS = (5 * _HEAVIEST + design.OVERLAY_WEIGHT).bit_length()
+_TOTAL_BITS = (5 * int(design.WEIGHTS[0])).bit_length()
 
 
 def sums_signature(layouts: Layouts) -> stream.Signature:
@@ -49,13 +48,9 @@ class Mixer(wiring.Component):
         overlay, known_at = self._find_overlay(m, p)
         self._weigh(m, p)
         p.skip(known_at - p.stage)
-        kept = [same & overlay & p.purpose.still for same in p.same]
-        assert design.OVERLAY_WEIGHT > _HEAVIEST
-        p.step(
-            weights=[
-                each | Mux(keep, design.OVERLAY_WEIGHT, 0) for each, keep in zip(p.weights, kept, strict=True)
-            ]
-        )
+        # A line's sum starts afresh with a block's first tile, or where the still one is to stand alone.
+        opens = p.purpose.upper & p.x[3]
+        p.step(fresh=Cat(opens | (same & overlay & p.purpose.still) for same in p.same))
         self._add_up(m, p)
         return m
 
@@ -164,11 +159,11 @@ class Mixer(wiring.Component):
         )
         so_far = memory.read(m, p.address)
         # A multiplier is slow and far away, so it has registers of its own on both sides.
-        p.step(fresh=p.purpose.upper & p.x[3])
+        p.step()
         p.step(
             lines=Cat(
-                (Mux(p.fresh, 0, old) + term)[: len(old)]
-                for line, terms in zip(so_far, p.terms, strict=True)
+                (Mux(fresh, 0, old) + term)[: len(old)]
+                for line, terms, fresh in zip(so_far, p.terms, p.fresh, strict=True)
                 for old, term in zip((line.weight, *line.sums), terms, strict=True)
             )
         )
