@@ -1,4 +1,4 @@
-"""Each output as the mean of the source over its own period, so that a lower rate blurs and does not judder."""
+"""Each output as the mean of the source over its own period, so a lower rate blurs and does not judder."""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -23,7 +23,7 @@ def average(frames: Iterator[Picture], period: Fraction) -> Iterator[Picture]:
         bits = max(frame.format.bits, WEIGHT_BITS)
         is_last = following is None or following.size != frame.size
         while (start := outputs * period) < index + 1:
-            reached = 1 << bits if is_last else floor(min((index + 1 - start) / period, 1) * (1 << bits))
+            reached = 1 << bits if is_last else min(floor((index + 1 - start) / period * 2**bits), 1 << bits)
             sums = sums or [np.zeros(plane.shape, np.int64) for plane in frame.planes]
             for total, plane in zip(sums, frame.planes, strict=True):
                 total += plane * np.int64(reached - given)

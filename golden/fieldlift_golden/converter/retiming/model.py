@@ -63,7 +63,7 @@ def exact_rate(rate: Fraction | int) -> Fraction:
 
 
 def retime(frames: Iterable[Picture], settings: Retiming) -> Iterator[Picture]:
-    """Output k shows the instant k / target_rate, or with `average` the period from there, while the source lasts.
+    """Output k shows the instant k / target_rate, or with `average` the period from there.
 
     The last frame is held for its own duration, so n frames give ceil(n · target_rate / source_rate).
     """

@@ -98,7 +98,7 @@ class McRetimer(VideoCore):
             result.start.payload.eq(director.result),
         ]
         m.d.sync += director.busy.eq(
-            Cat(director.start, *(part.busy for part in (sweeper, result, *readers))).any()
+            Cat(director.start, sweeper.busy, result.busy, *(reader.busy for reader in readers)).any()
         )
         ends.send(join_panels(m, layouts, director.o, store.readers[len(FRAMES) :], ends.advance))
         return m

@@ -4,6 +4,8 @@ Four are the two frames moved along the vectors at the corners of the pixel's bl
 plain blend. A *tile* is what one vector guesses in one row of blocks. Planes come padded by MARGIN.
 """
 
+from typing import Any
+
 import numpy as np
 from numba import njit
 
@@ -66,7 +68,7 @@ def mix_rows(
     moved = np.empty((2, count, BLOCK, TILE), np.int32)
     guess, differences = np.empty((count, BLOCK, TILE), np.int32), np.empty((BLOCK, TILE), np.int32)
     weights, scratch = np.empty((BLOCK, TILE), np.int32), np.empty((BLOCK, TILE + 8), np.int32)
-    inside, still_vector = np.empty((2, 2, TILE), np.bool_), np.array([0, 0, STILL_DOUBT])
+    inside, still_vector = np.empty((2, 2, TILE), np.uint8), np.array([0, 0, STILL_DOUBT])
     # Each component's weighted sum and, last, the sum of the weights. They start a block early.
     sums = np.empty((count + 1, BLOCK, BLOCK * (columns + 1)), np.int64)
     for row in rows:
@@ -90,7 +92,7 @@ def mix_rows(
                 if still and _is_overlay(guess[0], differences, bits):
                     for i, j in np.ndindex(BLOCK, BLOCK):
                         sums[:, i, BLOCK * column + j] *= differences[i, j] > SAME
-                _add(guess, weights, reach, sums, np.uint32(BLOCK * column))
+                _add(guess, weights, reach, sums, BLOCK * column)
         for n, i in np.ndindex(count, BLOCK):
             for j in range(BLOCK * (columns - 1)):
                 weight = np.uint32(sums[count, i, j + BLOCK])
@@ -110,13 +112,18 @@ def _move(
         p, q, r, s = plane[top + i], plane[top + i + 1], plane[top + i + 2], plane[top + i + 3]
         for j in range(TILE + 8):
             k = np.uint32(left + j)
-            between[i, j] = min(max(np.int32(a * p[k] + b * q[k] + c * r[k] + d * s[k] + 32) >> 6, 0), peak)
+            between[i, j] = _rounded(a * p[k] + b * q[k] + c * r[k] + d * s[k], peak)
     a, b, c, d = filters[x & 7]
     for i in range(BLOCK):
         for j in range(TILE):
             total = a * between[i, j] + b * between[i, np.uint8(j + apart)]
             total += c * between[i, np.uint8(j + 2 * apart)] + d * between[i, np.uint8(j + 3 * apart)]
-            tile[i, j] = min(max(np.int32(total + 32) >> 6, 0), peak)
+            tile[i, j] = _rounded(total, peak)
+
+
+@njit(cache=True, inline="always")
+def _rounded(total: int, peak: int) -> Any:
+    return np.minimum(np.maximum(np.int32(total + 32) >> 6, 0), peak)
 
 
 @njit(cache=True, inline="always")

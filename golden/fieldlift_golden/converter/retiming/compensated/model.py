@@ -57,7 +57,8 @@ class Compensator:
     def __init__(self) -> None:
         self._later: Source | None = None
         self._is_cut = False
-        self._coarse = self._vectors = np.empty(0, np.int64)
+        self._coarse: Plane = np.empty(0, np.int64)
+        self._vectors = self._coarse
         self._mismatch: int | None = None
         """Of the last coarse search. None says that its vectors are of no use."""
 

@@ -36,13 +36,13 @@ def padded(plane: Plane) -> Plane:
 
 
 def still_vectors(plane: Plane) -> Plane:
-    """Zero vectors for a padded plane. The outermost enclose the picture. Each has a third entry: its doubt."""
+    """Zero vectors that enclose a padded plane's picture. Each has a third entry: its doubt."""
     rows, columns = (-(-(length - 2 * MARGIN) // BLOCK) + 1 for length in plane.shape)
     return np.zeros((rows, columns, 3), np.int64)
 
 
 def coarse_sweep(earlier: Plane, later: Plane, last: Plane, number: int) -> tuple[Plane, int, int]:
-    """Improves on the `last` sweep's vectors. Returns them, their mismatch, and that of a diagonal step."""
+    """Improves on the `last` sweep's vectors. Returns them, their mismatch, and a diagonal step's."""
     rows, columns = np.ogrid[: last.shape[0], : last.shape[1]]
     own = PROBES[(columns + 5 * rows + 3 * number) % len(PROBES)] if number in PROBING_SWEEPS else last
     ahead = last[np.minimum(rows + 1, rows.max()), np.minimum(columns + 1, columns.max())]
@@ -104,7 +104,7 @@ def _within(value: int, limit: int) -> int:
 
 @njit(cache=True)
 def _cheapest(tried: Plane, sums: Plane, pull: int, coarse: bool) -> tuple[int, int, int]:
-    """The candidate and its step. The block to the left does not pull, or one mistake would run along a row."""
+    """The candidate and its step. The block to the left does not pull, or a mistake would run along."""
     least, winner = 1 << 30, (0, 0, 0)
     cap = COARSE_PULL_CAP if coarse else PULL_CAP
     for n in range(4):

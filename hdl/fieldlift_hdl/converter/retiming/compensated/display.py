@@ -12,7 +12,7 @@ from .layouts import OVERLAP, Layouts
 def join_panels(
     m: Module, layouts: Layouts, showing: Any, readers: Sequence[Any], advance: Value
 ) -> Pipeline:
-    """A pipeline of output beats, for each picture of the stream `showing`. There is a reader for each panel."""
+    """A pipeline of output beats, for each picture of the stream `showing`. Each panel has a reader."""
     shown, busy, wide = Signal(layouts.showing, reset_less=True), Signal(), Signal(reset_less=True)
     takes, starts = showing.valid & showing.ready, Signal()
     m.d.sync += [
@@ -53,7 +53,7 @@ def join_panels(
 def _without_overlap(
     m: Module, layouts: Layouts, readers: Sequence[Any], ready: Value, wide: Value, is_result: Value
 ) -> tuple[Value, Any]:
-    """Returns `valid` and the payload of whole lines. One panel drops its overlap while the other is shown."""
+    """Returns `valid` and the payload of whole lines. A panel drops its overlap while the other shows."""
     left, right = (reader.o for reader in readers)
     on_right, ends_left, past_split, before_split = (
         Signal(name=name) for name in ("on_right", "ends_left", "past_split", "before_split")

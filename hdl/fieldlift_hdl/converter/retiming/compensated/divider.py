@@ -55,7 +55,7 @@ class Divider(wiring.Component):
         return m
 
     def _divide(self, p: Pipeline) -> None:
-        """Long division, a bit a stage. The quotient moves into `partial` from below as the dividend leaves."""
+        """Long division, a bit a stage. The quotient enters `partial` from below as the rest leaves."""
 
         def next_digit(partial: Value, divisor: Value) -> Value:
             below, above = partial[: self._bits - 1], partial[self._bits - 1 :]

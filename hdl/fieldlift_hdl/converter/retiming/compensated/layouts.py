@@ -103,7 +103,7 @@ class Layouts:
         )
         self.slots = self.result_slot(2)
         self.showing = data.StructLayout({"slot": range(self.slots), "is_result": 1, "format": FRAME_FORMAT})
-        """A frame to show: the slot of its left panel, and whether its panels are results, which only abut."""
+        """A frame to show: the slot of its left panel, and whether its panels are results, which abut."""
 
     def frame_slot(self, frame: int) -> int:
         """A source frame has the slots from this one on: its panels, and then its coarse picture."""

@@ -103,7 +103,8 @@ class Matcher(wiring.Component):
             moved[frame] = linear(m, column[:-1], column[1:], getattr(p, frame)[:2])
         p.skip(LINEAR_STAGES)
         for frame in FRAMES:
-            moved[frame] = linear(m, *recent(m, moved[frame], 2), getattr(p, frame)[2:])
+            left, right = recent(m, moved[frame], 2)
+            moved[frame] = linear(m, left, right, getattr(p, frame)[2:])
         p.skip(LINEAR_STAGES)
 
         earlier, later = recent(m, moved["earlier"], 2)[0], recent(m, moved["later"], 3)

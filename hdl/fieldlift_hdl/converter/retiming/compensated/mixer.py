@@ -22,7 +22,7 @@ _TOTAL_BITS = (5 * int(design.WEIGHTS[0])).bit_length()
 
 
 def sums_signature(layouts: Layouts) -> stream.Signature:
-    """Column `x` of a block. Each of its `lines` has its total `weight`, and each component's weighted sum."""
+    """Column `x` of a block. Each of its `lines` has a total `weight`, and a sum for each component."""
     sums = data.ArrayLayout(_TOTAL_BITS + layouts.bits, layouts.beat.components)
     line = data.StructLayout({"weight": _TOTAL_BITS, "sums": sums})
     return unstalled({"lines": data.ArrayLayout(line, BLOCK), "x": range(BLOCK), "purpose": PURPOSE})
