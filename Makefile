@@ -10,7 +10,7 @@ export FIELDLIFT_CLIPS := $(CLIPS)
 export PATH := $(abspath $(BIN)):$(PATH)
 
 .PHONY: demo test test-slow test-exhaustive lint bench delay timing family jpeg2000 motion conversion film tables standards proofs boards fields \
-	converter-rtl mc-rtl capture-box live tools
+	converter-rtl mc-rtl capture-box live retiming tools
 
 demo: $(READY)
 	$(BIN)/fieldlift demo fieldlift-demo --force
@@ -77,6 +77,9 @@ fields: $(READY)
 
 converter-rtl: $(READY)
 	$(BIN)/python benchmarks/converter_rtl.py
+
+retiming: $(READY) tools
+	$(BIN)/python benchmarks/retiming.py
 
 live: $(READY)
 	$(BIN)/python benchmarks/live.py

@@ -55,6 +55,8 @@ class Row:
         return f"| `{self.core}` | `{self.flags}` | {self.part} |"
 
 
+MC_RETIMER_MHZ = 118
+"""What 1080p60 needs of it, by `retiming.py clocks`."""
 PAIR = ("deinterlacer", "reinterlacer")
 SMALLEST = "--size 1920x1080 --mode adaptive --threshold 16 --keep top"
 HD = "--bits 10 --format yuv422"
@@ -104,6 +106,8 @@ ROWS = [
     *(Row(core, HD, "ECP5-8", megapixels=FULL_HD, seeds="1") for core in ("ma-deinterlacer", "retimer")),
     Row("mc-deinterlacer", MC_SD, "ECP5-8", megapixels=24.9, most=SEVENTY_PERCENT, seeds="1"),
     Row("mc-deinterlacer", "--format yuv422 --lanes 4", "ECP5-8", megapixels=FULL_HD, seeds="1"),
+    Row("mc-retimer", "--format yuv422 --lanes 2", "ECP5-8", MC_RETIMER_MHZ, seeds="1"),
+    Row("examples/systems/standards_converter.toml", "--control ports", "ECP5-8", 54, seeds="1"),
     Row("examples/systems/motion_pair.toml", "--control ports", "ECP5-45F", 74.25, most=NO_DSP, seeds="1"),
     Row("reinterlacer", f"{HD} --mode motion", "ECP5-45F", 74.25, most={"luts": 4000, **NO_DSP}, seeds="1"),
     Row("upconverter", "--bits 10 --bars 160 --separate-clocks", "ECP5-8", 74.25, seeds="1"),
