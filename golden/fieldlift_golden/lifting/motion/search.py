@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...compiling import compiled
 from ...pictures import Field, Plane
 from .codes import WOVEN, code_shape, lifted_code
 from .design import (
@@ -20,7 +21,6 @@ from .design import (
     TILE_LINES,
     ZERO_VECTOR_COST,
 )
-from .steps import compiled
 
 _MARGIN = max(ACROSSES) // 2 + 1
 _int, _at = np.int32, np.uint64

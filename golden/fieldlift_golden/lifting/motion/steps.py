@@ -3,13 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from ...compiling import compiled
 from ...pictures import Field, Plane
 from .codes import vectors_of
 from .design import BLOCK_WIDTH, MOST_ACROSS
 
-compiled = njit(cache=True, nogil=True, error_model="numpy")
 _MARGIN = MOST_ACROSS // 2 + 1
 # Numba widens sums to 64 bits unless they are cut back, and does not vectorise over a signed index.
 _int, _at = np.int32, np.uint64

@@ -4,12 +4,11 @@ Four are the two frames moved along the vectors at the corners of the pixel's bl
 plain blend. A *tile* is what one vector guesses in one row of blocks. Planes come padded by MARGIN.
 """
 
-from typing import Any
-
 import numpy as np
-from numba import njit
 
+from ....compiling import at, compiled, copy_run, inlined
 from ....pictures import Plane
+from ..time_unit import WEIGHT_BITS
 from .design import (
     BENDS,
     BLOCK,
@@ -42,12 +41,28 @@ CUBIC = np.array([_cubic(eighths) for eighths in range(8)], np.int32)
 LINEAR = np.array([[0, 64 - 8 * eighths, 8 * eighths, 0] for eighths in range(8)], np.int32)
 """Four taps in 64ths, for each eighth of a pixel. The linear ones are for chroma."""
 
-_PLACE_DOUBTS = np.zeros((3, BLOCK, TILE), np.int64)
-"""For the tile of the vector above, that of the one below, and the still one."""
-_PLACE_DOUBTS[1], _PLACE_DOUBTS[0] = np.add.outer(TILE_DOUBTS, TILE_DOUBTS).reshape(2, BLOCK, TILE)
+_PITCH = TILE + 8
+_AREA = BLOCK * _PITCH
+"""A tile lies flat, line after line. The columns to spare hold the filters' taps, and weigh nothing."""
+_STILL = 2
+"""The number of the still tile. The vector above has 0, and the one below 1."""
+_int = np.int32
 
 
-@njit(cache=True, nogil=True)
+def _weights() -> tuple[Plane, Plane]:
+    """The weights by doubt and then mismatch, and where each pixel of the three tiles starts to look."""
+    doubts = np.full((3, BLOCK, _PITCH), MOST_DOUBT + 1)
+    doubts[1, :, :TILE], doubts[0, :, :TILE] = np.split(np.add.outer(TILE_DOUBTS, TILE_DOUBTS), 2)
+    doubts[_STILL, :, :BLOCK] = 0
+    weights = WEIGHTS[np.minimum(np.add.outer(range(2 * MOST_DOUBT), MISMATCH_DOUBTS), MOST_DOUBT)]
+    weights[MOST_DOUBT + 1 :] = 0
+    return weights.astype(_int).ravel(), (len(MISMATCH_DOUBTS) * doubts).astype(_int).reshape(3, _AREA)
+
+
+_WEIGHTS, _PLACES = _weights()
+
+
+@compiled
 def mix_rows(
     earlier: Plane,
     later: Plane,
@@ -63,115 +78,154 @@ def mix_rows(
 
     With `paired`, the second component is 4:2:2 chroma, with Cb and Cr in turn.
     """
-    count, columns = len(earlier), vectors.shape[1]
-    height, width = earlier.shape[1] - 2 * MARGIN, earlier.shape[2] - 2 * MARGIN
-    moved = np.empty((2, count, BLOCK, TILE), np.int32)
-    guess, differences = np.empty((count, BLOCK, TILE), np.int32), np.empty((BLOCK, TILE), np.int32)
-    weights, scratch = np.empty((BLOCK, TILE), np.int32), np.empty((BLOCK, TILE + 8), np.int32)
-    inside, still_vector = np.empty((2, 2, TILE), np.uint8), np.array([0, 0, STILL_DOUBT])
-    # Each component's weighted sum and, last, the sum of the weights. They start a block early.
-    sums = np.empty((count + 1, BLOCK, BLOCK * (columns + 1)), np.int64)
+    count, height, width = len(earlier), earlier.shape[1] - 2 * MARGIN, earlier.shape[2] - 2 * MARGIN
+    lines, between = np.zeros(_AREA + 3 * _PITCH, np.uint16), np.zeros(_AREA + 2 * _PITCH + 2, _int)
+    first, second, times = np.zeros(_AREA, _int), np.zeros(_AREA, _int), np.zeros(_AREA, _int)
+    differences, weights = np.zeros(_AREA, _int), np.zeros(_AREA, _int)
+    guess = np.zeros(_AREA, _int)
+    # Each component's weighted sum and, last, the sum of the weights.
+    sums = np.zeros((count + 1, _AREA), _int)
     for row in rows:
-        sums[:] = 0
-        for column in range(columns):
-            top, left = BLOCK * row, BLOCK * (column - 1)
+        for column in range(vectors.shape[1]):
             for tile in range(3):
-                still = tile == 2
-                down, across, doubt = still_vector if still else vectors[row + tile, column]
-                y, x = 8 * top - share(2 * down, time), 8 * left - share(2 * across, time)
-                for frame, planes in enumerate((earlier, later)):
-                    for n in range(count):
-                        _move(planes[n], y, x, filters[n], paired and n == 1, bits, scratch, moved[frame, n])
-                    for step in range(TILE):
-                        inside[frame, 0, step] = 0 <= (y >> 3) + step < height
-                        inside[frame, 1, step] = 0 <= (x >> 3) + step < width
-                    y, x = y + 2 * down, x + 2 * across
-                _blend(moved, inside, time, bits, guess, differences)
-                reach = BLOCK if still else TILE
-                _weigh(differences, reach, _PLACE_DOUBTS[tile], doubt, scratch, weights)
-                if still and _is_overlay(guess[0], differences, bits):
-                    for i, j in np.ndindex(BLOCK, BLOCK):
-                        sums[:, i, BLOCK * column + j] *= differences[i, j] > SAME
-                _add(guess, weights, reach, sums, BLOCK * column)
-        for n, i in np.ndindex(count, BLOCK):
-            for j in range(BLOCK * (columns - 1)):
-                weight = np.uint32(sums[count, i, j + BLOCK])
-                picture[n, BLOCK * row + i, j] = np.uint32(sums[n, i, j + BLOCK] + (weight >> 1)) // weight
+                down, across, doubt = 0, 0, STILL_DOUBT
+                if tile != _STILL:
+                    down, across, doubt = vectors[row + tile, column]
+                y, x = (
+                    8 * BLOCK * row - share(2 * down, time),
+                    8 * BLOCK * (column - 1) - share(2 * across, time),
+                )
+                _find_times(y, x, down, across, height, width, time, times)
+                for n in range(count):
+                    apart = 2 if paired and n == 1 else 1
+                    _move(earlier, n, y, x, filters, apart, bits, lines, between, first)
+                    _move(
+                        later, n, y + 2 * down, x + 2 * across, filters, apart, bits, lines, between, second
+                    )
+                    _blend(first, second, times, guess)
+                    if n == 0:
+                        _compare(first, second, times, time, bits, differences)
+                        _weigh(differences, tile, doubt, between, weights)
+                        if tile == _STILL and _is_overlay(guess, differences, bits):
+                            for k, i in np.ndindex(count + 1, _AREA):
+                                sums[k, i] *= differences[i] > SAME or i % _PITCH >= BLOCK
+                    for i in range(len(guess)):
+                        sums[n, i] += _int(weights[i] * guess[i])
+                for i in range(len(weights)):
+                    sums[count, i] += weights[i]
+            _finish(sums, picture, row, column)
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _move(
-    plane: Plane, y: int, x: int, filters: Plane, paired: bool, bits: int, between: Plane, tile: Plane
+    frame: Plane,
+    n: int,
+    y: int,
+    x: int,
+    filters: Plane,
+    apart: int,
+    bits: int,
+    lines: Plane,
+    between: Plane,
+    tile: Plane,
 ) -> None:
-    """The tile whose corner is given in eighths of a pixel: interpolated down, rounded, and then across."""
-    apart, peak = (2 if paired else 1), (1 << bits) - 1
-    x //= apart
-    top, left = np.uint32(MARGIN + (y >> 3) - 1), np.uint32(MARGIN + apart * ((x >> 3) - 1))
-    a, b, c, d = filters[y & 7]
-    for i in range(BLOCK):
-        p, q, r, s = plane[top + i], plane[top + i + 1], plane[top + i + 2], plane[top + i + 3]
-        for j in range(TILE + 8):
-            k = np.uint32(left + j)
-            between[i, j] = _rounded(a * p[k] + b * q[k] + c * r[k] + d * s[k], peak)
-    a, b, c, d = filters[x & 7]
-    for i in range(BLOCK):
-        for j in range(TILE):
-            total = a * between[i, j] + b * between[i, np.uint8(j + apart)]
-            total += c * between[i, np.uint8(j + 2 * apart)] + d * between[i, np.uint8(j + 3 * apart)]
-            tile[i, j] = _rounded(total, peak)
+    """Component n's tile whose corner is given in eighths: interpolated down, rounded, and then across."""
+    x, peak = x >> (apart - 1), _int((1 << bits) - 1)
+    top, left = n * frame.shape[1] + MARGIN + (y >> 3) - 1, MARGIN + apart * ((x >> 3) - 1)
+    for i in range(BLOCK + 3):
+        copy_run(lines, i * _PITCH, frame, (top + i) * frame.shape[2] + left, _PITCH)
+    _filter(lines, _PITCH, filters, n, y & 7, peak, between, len(tile))
+    _filter(between, apart, filters, n, x & 7, peak, tile, len(tile))
 
 
-@njit(cache=True, inline="always")
-def _rounded(total: int, peak: int) -> Any:
-    return np.minimum(np.maximum(np.int32(total + 32) >> 6, 0), peak)
-
-
-@njit(cache=True, inline="always")
-def _blend(moved: Plane, inside: Plane, time: int, bits: int, guess: Plane, differences: Plane) -> None:
-    """Mixes the two frames by the time. A pixel that is in only one of them comes from that one."""
-    for i in range(BLOCK):
-        for j in range(TILE):
-            in_earlier, in_later = inside[0, 0, i] & inside[0, 1, j], inside[1, 0, i] & inside[1, 1, j]
-            difference = min(abs(moved[1, 0, i, j] - moved[0, 0, i, j]) << 8 >> bits, DIFFERENCE_CAP)
-            differences[i, j] = difference if in_earlier == in_later else ONE_SIDED_DIFFERENCE
-            weight = time if in_earlier == in_later else FRAME * in_later
-            for n in range(len(guess)):
-                guess[n, i, j] = moved[0, n, i, j] + share(moved[1, n, i, j] - moved[0, n, i, j], weight)
-
-
-@njit(cache=True, inline="always")
-def _weigh(
-    differences: Plane, width: int, by_place: Plane, doubt: int, columns: Plane, weights: Plane
+@inlined
+def _filter(
+    samples: Plane, apart: int, filters: Plane, n: int, eighths: int, peak: int, out: Plane, count: int
 ) -> None:
-    """A pixel trusts a guess as far as the frames agree around it. The tile's edges repeat."""
-    for i in range(BLOCK):
-        above, below = max(i - 1, 0), min(i + 1, BLOCK - 1)
-        for j in range(width):
-            columns[i, j + 1] = differences[above, j] + differences[i, j] + differences[below, j]
-        columns[i, 0], columns[i, width + 1] = columns[i, 1], columns[i, width]
-        for j in range(width):
-            mismatch = np.uint32(columns[i, j] + columns[i, j + 1] + columns[i, j + 2]) >> MISMATCH_SHIFT
-            weights[i, j] = WEIGHTS[
-                np.uint8(min(MISMATCH_DOUBTS[mismatch] + by_place[i, j] + doubt, MOST_DOUBT))
-            ]
+    a, b, c, d = (
+        filters[n, eighths, 0],
+        filters[n, eighths, 1],
+        filters[n, eighths, 2],
+        filters[n, eighths, 3],
+    )
+    for i in range(count):
+        total = a * samples[i] + b * samples[at(i + apart)]
+        total += c * samples[at(i + 2 * apart)] + d * samples[at(i + 3 * apart)]
+        out[i] = min(max(_int(_int(total + 32) >> 6), _int(0)), peak)
 
 
-@njit(cache=True, inline="always")
+@inlined
+def _find_times(
+    y: int, x: int, down: int, across: int, height: int, width: int, time: int, times: Plane
+) -> None:
+    """Each pixel's time. One that lies in only one of the frames takes that frame's."""
+    top, left, later_top, later_left = y >> 3, x >> 3, (y + 2 * down) >> 3, (x + 2 * across) >> 3
+    for i in range(len(times)):
+        times[i] = time
+    if (
+        min(top, left, later_top, later_left) < 0
+        or max(top, later_top) + BLOCK > height
+        or max(left, later_left) + TILE > width
+    ):
+        for i, j in np.ndindex(BLOCK, TILE):
+            in_later = 0 <= later_top + i < height and 0 <= later_left + j < width
+            if in_later != (0 <= top + i < height and 0 <= left + j < width):
+                times[i * _PITCH + j] = FRAME * in_later
+
+
+@inlined
+def _blend(earlier: Plane, later: Plane, times: Plane, guess: Plane) -> None:
+    for i in range(len(guess)):
+        guess[i] = earlier[i] + (_int(_int(later[i] - earlier[i]) * times[i] + FRAME // 2) >> WEIGHT_BITS)
+
+
+@inlined
+def _compare(earlier: Plane, later: Plane, times: Plane, time: int, bits: int, differences: Plane) -> None:
+    for i in range(len(differences)):
+        difference = min(
+            _int(_int(abs(_int(later[i] - earlier[i])) << 8) >> (bits & 31)), _int(DIFFERENCE_CAP)
+        )
+        differences[i] = difference if times[i] == _int(time) else _int(ONE_SIDED_DIFFERENCE)
+
+
+@inlined
+def _weigh(differences: Plane, tile: int, doubt: int, box: Plane, weights: Plane) -> None:
+    """A pixel trusts a guess as far as the frames agree in the 3 by 3 around it. The tile's edges repeat."""
+    width = BLOCK if tile == _STILL else TILE
+    for i in range(-1, BLOCK + 1):
+        start = (i + 1) * _PITCH
+        copy_run(box, start + 1, differences, min(max(i, 0), BLOCK - 1) * _PITCH, _PITCH)
+        box[start], box[start + width + 1] = box[start + 1], box[start + width]
+    for i in range(len(weights)):
+        mismatch = 0
+        for above in (0, _PITCH, 2 * _PITCH):
+            mismatch += box[at(i + above)] + box[at(i + above + 1)] + box[at(i + above + 2)]
+        weights[i] = (_int(mismatch) >> MISMATCH_SHIFT) + _PLACES[tile, i] + doubt * len(MISMATCH_DOUBTS)
+    for i in range(len(weights)):
+        weights[i] = _WEIGHTS[np.uint32(weights[i])]
+
+
+@inlined
 def _is_overlay(blend: Plane, differences: Plane, bits: int) -> bool:
     """Whether a block has sharp edges that stay put, as those of text do."""
     edges = 0
-    for i, j in np.ndindex(BLOCK, BLOCK):
-        for k, n in ((i - 1, j), (i, j - 1)):
-            if min(k, n) >= 0 and min(differences[i, j], differences[k, n]) <= SAME:
-                edges += abs((blend[i, j] << EDGE_BITS >> bits) - (blend[k, n] << EDGE_BITS >> bits)) >= EDGE
+    for i, j in np.ndindex(BLOCK, BLOCK - 1):
+        for near, apart in ((i * _PITCH + j, 1), (j * _PITCH + i, _PITCH)):
+            here, there = at(near), at(near + apart)
+            step = abs((blend[here] << EDGE_BITS >> bits) - (blend[there] << EDGE_BITS >> bits))
+            edges += (min(differences[here], differences[there]) <= SAME) & (step >= EDGE)
     return edges >= OVERLAY_EDGES
 
 
-@njit(cache=True, inline="always")
-def _add(guess: Plane, weights: Plane, width: int, sums: Plane, left: int) -> None:
-    for i in range(BLOCK):
-        for n in range(len(guess)):
-            for j in range(width):
-                sums[n, i, np.uint32(left + j)] += np.int64(weights[i, j]) * guess[n, i, j]
-        for j in range(width):
-            sums[len(guess), i, np.uint32(left + j)] += weights[i, j]
+@inlined
+def _finish(sums: Plane, picture: Plane, row: int, column: int) -> None:
+    """The tiles' left half is whole, and gives a block. Their right half moves over to begin the next."""
+    count = len(picture)
+    if column:
+        for n, i, j in np.ndindex(count, BLOCK, BLOCK):
+            total, weight = sums[n, at(i * _PITCH + j)], sums[count, at(i * _PITCH + j)]
+            place = at(BLOCK * row + i), at(BLOCK * (column - 1) + j)
+            picture[n, place[0], place[1]] = np.uint32(total + (weight >> 1)) // np.uint32(weight)
+    for start in range(0, sums.size, _PITCH):
+        copy_run(sums, start, sums, start + BLOCK, BLOCK)
+        copy_run(sums, start + BLOCK, sums, start + TILE, BLOCK)

@@ -5,8 +5,8 @@ hears only of those above it and to its left, so the core may do the halves of a
 """
 
 import numpy as np
-from numba import njit
 
+from ....compiling import at, compiled, copy_run, inlined, short
 from ....pictures import Plane
 from .design import (
     BLOCK,
@@ -29,6 +29,10 @@ from .design import (
 
 MARGIN = 80
 """Planes come with their edges repeated this far, which no vector can leave."""
+_PITCH = 16
+_PATCH = 12 * _PITCH
+"""Patches lie flat, line after line, and are rounded up so that the loops leave no remainder."""
+_IN_BLOCK = np.tile(np.where(np.arange(_PITCH) < BLOCK, -1, 0), BLOCK).astype(short)
 
 
 def padded(plane: Plane) -> Plane:
@@ -58,13 +62,15 @@ def fine_sweep(earlier: Plane, later: Plane, time: int, coarse: Plane, last: Pla
     return _sweep(earlier, later, time, enlarged, ahead, LIMITS[time // LIMIT_STEP], False)[0]
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _sweep(
     earlier: Plane, later: Plane, time: int, guesses: Plane, ahead: Plane, limit: Plane, coarse: bool
 ) -> tuple[Plane, int, int]:
     """Each block tries its guess, an older vector from ahead of it, the one above and the one to its left."""
     vectors, tried = np.empty_like(ahead), np.empty((4, 2), np.int64)
-    sums, patches = np.empty((4, 3, 3), np.int64), np.empty((3, BLOCK + 3, 16), np.int16)
+    sums, in_block = np.empty((4, 3, 3), np.int64), _IN_BLOCK.copy()
+    lines, between = np.zeros(_PATCH + _PITCH, np.uint8), np.zeros(_PATCH + 1, short)
+    first, second = np.zeros(_PATCH, short), np.zeros(_PATCH, short)
     pulls = np.full(ahead.shape[1], COARSE_PULL if coarse else 1)
     mismatch = slipped = 0
     for row, column in np.ndindex(*ahead.shape[:2]):
@@ -74,9 +80,14 @@ def _sweep(
             tried[0, axis] = _within(guesses[row, column, axis], limit[axis])
             tried[1, axis], tried[2, axis] = older, above
             tried[3, axis] = vectors[row, column - 1, axis] if column else above
-        top, left = BLOCK * row - BLOCK // 2, BLOCK * column - BLOCK // 2
+        top, left = 4 * (MARGIN + BLOCK * row - BLOCK // 2), 4 * (MARGIN + BLOCK * column - BLOCK // 2)
         for n in range(4):
-            _match(earlier, later, top, left, tried[n, 0], tried[n, 1], time, patches, sums[n])
+            y, x = top - share(tried[n, 0], time), left - share(tried[n, 1], time)
+            _bilinear(earlier, y, x, lines, between, first)
+            _bilinear(later, y + tried[n, 0] - 4, x + tried[n, 1] - 4, lines, between, second)
+            # The later frame steps by a pixel, or by none.
+            for i, j in np.ndindex(3, 3):
+                sums[n, i, j] = _difference(first, second, i * _PITCH + j, in_block)
         n, i, j = _cheapest(tried, sums, pulls[column], coarse)
         best = sums[n]
         down = 4 * (i - 1) if i != 1 else _fraction(best[0, j], best[1, j], best[2, j])
@@ -91,18 +102,18 @@ def _sweep(
     return vectors, mismatch, slipped
 
 
-@njit(cache=True, inline="always")
+@inlined
 def share(distance: int, time: int) -> int:
     """The part of a distance that has been travelled by this time."""
     return (distance * time + FRAME // 2) // FRAME
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _within(value: int, limit: int) -> int:
     return min(max(value, -limit), limit)
 
 
-@njit(cache=True)
+@inlined
 def _cheapest(tried: Plane, sums: Plane, pull: int, coarse: bool) -> tuple[int, int, int]:
     """The candidate and its step. The block to the left does not pull, or a mistake would run along."""
     least, winner = 1 << 30, (0, 0, 0)
@@ -121,46 +132,27 @@ def _cheapest(tried: Plane, sums: Plane, pull: int, coarse: bool) -> tuple[int, 
     return winner
 
 
-@njit(cache=True)
-def _match(
-    earlier: Plane,
-    later: Plane,
-    top: int,
-    left: int,
-    down: int,
-    across: int,
-    time: int,
-    patches: Plane,
-    sums: Plane,
-) -> None:
-    """Fills `sums` with the block's absolute differences, where the later frame steps by a pixel or none."""
-    y, x = 4 * (MARGIN + top) - share(down, time), 4 * (MARGIN + left) - share(across, time)
-    _bilinear(earlier, y, x, BLOCK, patches[2], patches[0])
-    _bilinear(later, y + down - 4, x + across - 4, BLOCK + 2, patches[2], patches[1])
-    a, b = patches[0], patches[1]
-    for step_down, step_across in np.ndindex(3, 3):
-        total = 0
-        for i in range(BLOCK):
-            for j in range(BLOCK):
-                total += abs(a[i, j] - b[np.uint8(i + step_down), np.uint8(j + step_across)])
-        sums[step_down, step_across] = total
-
-
-@njit(cache=True, inline="always")
-def _bilinear(plane: Plane, y: int, x: int, lines: int, between: Plane, patch: Plane) -> None:
+@inlined
+def _bilinear(plane: Plane, y: int, x: int, lines: Plane, between: Plane, patch: Plane) -> None:
     """The patch whose corner is given in quarter pixels: interpolated down, rounded, and then across."""
-    down, across, top, left = y & 3, x & 3, np.uint32(y >> 2), np.uint32(x >> 2)
-    for i in range(lines):
-        for j in range(BLOCK + 3):
-            line, place = np.uint32(top + i), np.uint32(left + j)
-            upper, lower = plane[line, place], plane[np.uint32(line + 1), place]
-            between[i, j] = (upper * (4 - down) + lower * down + 2) >> 2
-    for i in range(lines):
-        for j in range(BLOCK + 2):
-            patch[i, j] = (between[i, j] * (4 - across) + between[i, j + 1] * across + 2) >> 2
+    for i in range(BLOCK + 3):
+        copy_run(lines, i * _PITCH, plane, ((y >> 2) + i) * plane.shape[1] + (x >> 2), _PITCH)
+    down, across = short(y & 3), short(x & 3)
+    for n in range(len(patch)):
+        between[n] = short(4 * lines[n] + down * short(lines[at(n + _PITCH)] - lines[n]) + 2) >> 2
+    for n in range(len(patch)):
+        patch[n] = short(4 * between[n] + across * short(between[at(n + 1)] - between[n]) + 2) >> 2
 
 
-@njit(cache=True, inline="always")
+@inlined
+def _difference(earlier: Plane, later: Plane, start: int, in_block: Plane) -> int:
+    total = short(0)
+    for n in range(len(in_block)):
+        total = short(total + (short(abs(short(earlier[n] - later[at(start + n)]))) & in_block[n]))
+    return total
+
+
+@inlined
 def _fraction(before: int, here: int, after: int) -> int:
     """Where the point of a V through three sums lies, in quarter pixels from the middle one.
 

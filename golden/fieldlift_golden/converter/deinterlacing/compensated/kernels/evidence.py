@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .....compiling import at, compiled, inlined
 from .....pictures import Plane
 from ..design import (
     APRON,
@@ -11,7 +12,6 @@ from ..design import (
     NEARBY_FEATURES,
     TERMS,
 )
-from .patches import at, compiled, inlined
 from .runs import AFTER, BEFORE, CONFIDENCE, CURRENT, EARLIER, ESTIMATE, FOLLOWING, PREVIOUS, RUN
 
 (

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .....compiling import at, compiled, short
 from .....pictures import Plane
 from ...edges import CERTAIN
 from ..design import (
@@ -39,7 +40,7 @@ from .evidence import (
     WORSE_COMB,
     evidence,
 )
-from .patches import Place, Planes, at, compiled, copy_patch, corner, short
+from .patches import Place, Planes, copy_patch, corner
 from .runs import (
     AFTER,
     BEFORE,

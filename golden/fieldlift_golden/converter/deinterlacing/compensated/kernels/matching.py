@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from .....compiling import at, compiled, inlined, short
 from .....pictures import Plane
 from ..design import FIELD_TURNS, PATCH_WIDTH, ROW_TURNS, STRAY_COST, STRAY_LIMIT
-from .patches import Place, Planes, at, compiled, copy_patch, corner, inlined, short
+from .patches import Place, Planes, copy_patch, corner
 
 _PITCH = PATCH_WIDTH
 _LONG, _SHORT = 192, 128
