@@ -158,9 +158,8 @@ def clocks(*_):
     outputs, *totals = counts[1] - counts[0]
     needed, written, read = (60 * total / outputs / 1e6 for total in totals)
     memory = design.interface.memory
-    print(
-        f"{memory.bytes / 1e6:.1f} MB behind {memory.bus.data_bits} bits; {written:.0f} MB/s written, {read:.0f} read"
-    )
+    print(f"{memory.bytes / 1e6:.1f} MB behind {memory.bus.data_bits} bits")
+    print(f"{written:.0f} MB/s written and {read:.0f} read")
     yield verdict(
         f"all frames equal the model, and 60 a second need {needed:.1f} MHz (of 148.5)", needed <= 148.5
     )

@@ -4,6 +4,8 @@ Four are the two frames moved along the vectors at the corners of the pixel's bl
 plain blend. A *tile* is what one vector guesses in one row of blocks. Planes come padded by MARGIN.
 """
 
+from typing import Any
+
 import numpy as np
 
 from ....compiling import at, compiled, copy_run, inlined
@@ -46,7 +48,7 @@ _AREA = BLOCK * _PITCH
 """A tile lies flat, line after line. The columns to spare hold the filters' taps, and weigh nothing."""
 _STILL = 2
 """The number of the still tile. The vector above has 0, and the one below 1."""
-_int = np.int32
+_int: Any = np.int32
 
 
 def _weights() -> tuple[Plane, Plane]:

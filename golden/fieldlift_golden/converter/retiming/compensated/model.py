@@ -58,7 +58,7 @@ class Compensator:
         self._later: Source | None = None
         self._is_cut = False
         self._coarse: Plane = np.empty(0, np.int64)
-        self._vectors = self._coarse
+        self._vectors: Plane = self._coarse
         self._mismatch: int | None = None
         """Of the last coarse search. None says that its vectors are of no use."""
 

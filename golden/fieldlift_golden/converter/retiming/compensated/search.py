@@ -149,7 +149,7 @@ def _difference(earlier: Plane, later: Plane, start: int, in_block: Plane) -> in
     total = short(0)
     for n in range(len(in_block)):
         total = short(total + (short(abs(short(earlier[n] - later[at(start + n)]))) & in_block[n]))
-    return total
+    return int(total)
 
 
 @inlined
