@@ -70,7 +70,7 @@ class PictureReader(StorePort):
         self._unpack(m, fifo, waiting, giving)
         with m.If(self.busy & self.cancel):
             m.d.sync += [waiting.eq(0), requesting.eq(0), giving.eq(0)]
-        with m.If(self.busy & ~waiting & ~giving & (reserved == 0)):
+        with m.If(self.busy & ~waiting & ~requesting & ~giving & (reserved == 0)):
             m.d.sync += self.busy.eq(0)
         return m
 
