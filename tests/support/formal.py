@@ -15,6 +15,7 @@ from amaranth.back import rtlil
 _SCRIPT = """\
 [options]
 mode {mode}
+timeout 900
 {options}
 
 [engines]
@@ -29,6 +30,7 @@ opt -fast -keepdc
 
 [files]
 design.il
+hypothesis.v
 """
 
 # ABC is ten times as fast as Z3 on these designs, but SymbiYosys cannot search for covers with it.
@@ -37,6 +39,25 @@ _ENGINES = {
     "bmc": "abc scorr; dc2; bmc3",
     "cover": "smtbmc --unroll z3 -- --logic QF_BV",
 }
+
+# Beside each assertion, the assumption that it holds on the first clock.
+_HYPOTHESIS = r"""
+(* techmap_celltype = "$assert" *)
+module hypothesis(input A, EN);
+    wire first;
+    \$initstate start (.Y(first));
+    \$assume before (.A(A), .EN(EN & first));
+    \$assert _TECHMAP_REPLACE_ (.A(A), .EN(EN & !first));
+endmodule
+"""
+_ANY_MEMORY = "proc\nmemory_collect\ncutpoint t:$mem_v2"
+_INDUCTION_STEP = """\
+proc
+memory_nordff
+delete t:$meminit*
+setattr -unset init w:*
+chformal -lower
+techmap -max_iter 1 -map hypothesis.v t:$assert"""
 
 # The ABC of Debian 12 lacks the logging flag -l, and leaves out the last newline of a trace.
 _ABC = """\
@@ -53,6 +74,10 @@ class Refuted(AssertionError):
     """The solver found a run from power-on that breaks an assertion."""
 
 
+class NotInductive(AssertionError):
+    """An assertion breaks one clock after a state in which all hold. That state may be out of reach."""
+
+
 class Unreached(AssertionError):
     """No run within the bound reaches a cover statement."""
 
@@ -67,19 +92,41 @@ class Prover:
         """The assertions hold for ever. The solver finds the invariant, so none names an inner signal."""
         self._run(harness, "prove", 1)
 
+    def always_with_any_memory(self, harness, *, unrelated_clocks=False):
+        """Like `always`, even if every RAM and ROM returns anything at all. Their size then costs nothing."""
+        self._run(harness, "prove", 1, _ANY_MEMORY, "abc pdr", unrelated_clocks=unrelated_clocks)
+
     def within(self, harness, depth):
         """The assertions hold for the first `depth` clocks."""
         self._run(harness, "bmc", depth)
+
+    def refutes(self, harness, rule, depth, *, any_memory=False):
+        """Whether a run of `depth` clocks from power-on breaks an assertion whose message is `rule`."""
+        others = f"t:$check r:FORMAT=*{rule.replace(' ', '?')}* %d"
+        preparation = f"chformal -assert -remove {others}\n" + _ANY_MEMORY * any_memory
+        try:
+            self._run(harness, "bmc", depth, preparation, "abc dc2; bmc3")
+        except Refuted as error:
+            return rule in str(error)
+        return False
 
     def from_any_state(self, harness, depth):
         """Like `within`, but every register except `clocks` may start with any value."""
         self._run(harness, "bmc", depth, "setattr -unset init w:* w:clocks %d")
 
+    def by_induction(self, harness):
+        """The assertions hold for ever: at power-on, and one clock after any state in which they all do."""
+        self._run(harness, "bmc", 1, engine="abc bmc3")
+        try:
+            self._run(harness, "bmc", 2, _INDUCTION_STEP, "abc dc2; bmc3")
+        except Refuted as error:
+            raise NotInductive(str(error)) from None
+
     def covers(self, harness, depth):
         """Every cover statement can be reached, so the assumptions leave room for what matters."""
         self._run(harness, "cover", depth)
 
-    def _run(self, harness, mode, depth, preparation=""):
+    def _run(self, harness, mode, depth, preparation="", engine=None, *, unrelated_clocks=False):
         self._runs += 1
         folder = self._folder / f"{mode}{self._runs}"
         folder.mkdir()
@@ -88,10 +135,12 @@ class Prover:
         assert f'FLAVOR "{flavour}"' in netlist, f"the harness has no {flavour} statement"
         _program("z3")
         options = f"depth {depth}" + ("\nvcd off" if mode == "cover" else "\naigsmt z3")
+        options += "\nmulticlock on" * unrelated_clocks
         files = {
             "design.il": netlist,
+            "hypothesis.v": _HYPOTHESIS,
             "proof.sby": _SCRIPT.format(
-                mode=mode, options=options, preparation=preparation, engine=_ENGINES[mode]
+                mode=mode, options=options, preparation=preparation, engine=engine or _ENGINES[mode]
             ),
             "abc": _ABC.format(abc=shlex.quote(_program("berkeley-abc", "yosys-abc"))),
         }

@@ -4,6 +4,7 @@
 """
 
 from amaranth import Module, Mux, ResetSignal, Signal, Value
+from amaranth.asserts import AnyConst
 from amaranth.hdl import Assert, Assume, Cover
 from amaranth.lib import wiring
 from amaranth.sim import Simulator
@@ -20,6 +21,23 @@ def constant(m, free):
     """Holds a free input still, so that the solver picks it once."""
     m.d.comb += Assume(~past(m, 1) | (free == past(m, free)))
     return free
+
+
+def chosen_once(m, bits):
+    """A value that the solver picks, and that never changes."""
+    value = Signal(bits)
+    m.d.comb += value.eq(AnyConst(bits))
+    return value
+
+
+def claimer(m):
+    """A function `claim(fact, when=...)` that asserts in `m`, and blames the line that calls it."""
+
+    def claim(fact, when=1):
+        with m.If(when):
+            m.d.comb += Assert(fact, src_loc_at=1)
+
+    return claim
 
 
 def transfers(stream):
