@@ -51,6 +51,7 @@ module hypothesis(input A, EN);
 endmodule
 """
 _ANY_MEMORY = "proc\nmemory_collect\ncutpoint t:$mem_v2"
+_ANY_ARITHMETIC = "cutpoint t:$add t:$sub %u t:$mul %u a:src=*fieldlift_hdl* %i\nflatten\nopt_clean"
 _INDUCTION_STEP = """\
 proc
 memory_nordff
@@ -92,9 +93,10 @@ class Prover:
         """The assertions hold for ever. The solver finds the invariant, so none names an inner signal."""
         self._run(harness, "prove", 1)
 
-    def always_with_any_memory(self, harness, *, unrelated_clocks=False):
-        """Like `always`, even if every RAM and ROM returns anything at all. Their size then costs nothing."""
-        self._run(harness, "prove", 1, _ANY_MEMORY, "abc pdr", unrelated_clocks=unrelated_clocks)
+    def always_with_any_data(self, harness, *, unrelated_clocks=False):
+        """Like `always`, even if the core's memories, sums and products give anything, so any size fits."""
+        preparation = f"{_ANY_MEMORY}\n{_ANY_ARITHMETIC}"
+        self._run(harness, "prove", 1, preparation, "abc pdr", unrelated_clocks=unrelated_clocks)
 
     def within(self, harness, depth):
         """The assertions hold for the first `depth` clocks."""

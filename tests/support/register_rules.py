@@ -1,5 +1,5 @@
 # amaranth: UnusedElaboratable=no
-"""The register port under a free AXI4-Lite master: the bus's rules, and what the manual says of each register."""
+"""The register port under a free AXI4-Lite master: the bus's rules, and what each register does."""
 
 from types import SimpleNamespace
 

@@ -40,10 +40,10 @@ class User:
 
 
 class StoreInUse(wiring.Component):
-    """The solver starts, feeds, stalls and cancels every port, drives `enable` and reset, and plays the memory.
+    """The solver starts, feeds, stalls and cancels every port, and plays the memory, `enable` and reset.
 
-    It picks the base address once. Its pictures fit their slots. `plant` may override the AXI4 ports in `bus`
-    or the store's own side of them. Without `invariants` only the rules at the ports are stated.
+    It picks the base address once, and its pictures fit their slots. `plant` may override `idle`, the AXI4
+    ports in `bus`, or the store's inputs. Without `invariants` only the rules at the ports are stated.
     """
 
     def __init__(self, plan, *, invariants=True, plant=lambda m, harness: None, store=FieldStore):

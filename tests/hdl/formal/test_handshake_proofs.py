@@ -45,7 +45,7 @@ def is_deep(build):
 @pytest.mark.parametrize("build", tiered(BUILDS))
 def test_offers_are_held_bursts_are_legal_and_reset_silences_every_port(prover, build):
     harness = AtItsPorts(design_of(build).shell())
-    prover.always_with_any_memory(harness, unrelated_clocks=harness.has_several_clocks)
+    prover.always_with_any_data(harness, unrelated_clocks=harness.has_several_clocks)
 
 
 def change_a_stalled_beat(m, ports):
