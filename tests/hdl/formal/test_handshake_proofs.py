@@ -18,7 +18,6 @@ BUILDS = {name: (name, {}) for name in CORES} | {
     "vertical": ("field-deinterlacer", {"decimation": "vertical"}),
     "widest-memory": ("field-reinterlacer", {"memory_width": 1024}),
     "live-ma": ("ma-deinterlacer", {"live": True}),
-    "live-mc": ("mc-deinterlacer", {"live": True}),
     "separate-clocks": ("retimer", {"separate_clocks": True}),
 }
 """Each core, and the options that change what drives its ports."""

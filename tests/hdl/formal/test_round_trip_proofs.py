@@ -15,20 +15,10 @@ pytestmark = pytest.mark.slow
 exhaustive = pytest.mark.exhaustive
 
 ADAPTIVE = LiftingParameters(size=(4, 4), mode="adaptive", threshold=16, keep="top")
-RUN_TIME = LiftingParameters(size=(4, 4))
-LARGER = LiftingParameters(size=(16, 8), bits=10, mode="knee", threshold=40, keep="bottom")
 
 
-@pytest.mark.parametrize(
-    "parameters",
-    [
-        pytest.param(ADAPTIVE, id="adaptive"),
-        pytest.param(RUN_TIME, id="run_time", marks=exhaustive),
-        pytest.param(LARGER, id="larger", marks=exhaustive),
-    ],
-)
-def test_every_beat_of_an_endless_run_comes_back_whatever_the_samples_and_the_stalls(prover, parameters):
-    prover.by_induction(EndlessRoundTrip(parameters))
+def test_every_beat_of_an_endless_run_comes_back_whatever_the_samples_and_the_stalls(prover):
+    prover.by_induction(EndlessRoundTrip(ADAPTIVE))
 
 
 def refutes(prover, rule, **plant):

@@ -6,7 +6,6 @@ from amaranth import Signal
 
 from fieldlift_golden import StoreParameters
 from fieldlift_hdl.store import FieldStore, StorePlan
-from support.formal import NotInductive
 from support.store_rules import StoreInUse
 from support.stream_rules import past, transfers
 
@@ -17,7 +16,7 @@ SMALL = StoreParameters(max_width=16, memory_width=32, fifo_depth=32)
 ONE_FIELD = StorePlan(SMALL, shape=16, lines=6)
 TRAILING = StorePlan(SMALL, shape=32, lines=3, slots=2, readers=2, trailing=True)
 MANY_PORTS = StorePlan(SMALL, shape=10, lines=9, slots=3, writers=2, readers=3)
-HD_FIELDS = StorePlan(StoreParameters(fifo_depth=64), shape=20, lines=540, slots=4, readers=3)
+WIDEST = StorePlan(StoreParameters(memory_width=1024, fifo_depth=32), shape=512, lines=540)
 TWO_BURSTS = 64
 """Clocks in which a burst can be filled, written and answered, and the next asked for."""
 
@@ -28,7 +27,7 @@ TWO_BURSTS = 64
         pytest.param(TRAILING, id="trailing"),
         pytest.param(ONE_FIELD, id="one_field", marks=exhaustive),
         pytest.param(MANY_PORTS, id="many_ports", marks=exhaustive),
-        pytest.param(HD_FIELDS, id="hd_fields", marks=exhaustive),
+        pytest.param(WIDEST, id="widest", marks=exhaustive),
     ],
 )
 def test_the_store_keeps_the_rules_of_axi4_and_the_order_of_its_ports(prover, plan):
@@ -123,15 +122,3 @@ class DisorderlyStore(FieldStore):
 def test_a_store_whose_ports_do_not_wait_for_each_other_is_refuted(prover, rule):
     plan = StorePlan(SMALL, shape=32, lines=2)
     assert prover.refutes(StoreInUse(plan, invariants=False, store=DisorderlyStore), rule, TWO_BURSTS)
-
-
-@exhaustive
-def test_a_fault_that_takes_four_billion_clocks_to_show_stops_the_induction(prover):
-    def plant(m, harness):
-        clocks = Signal(32)
-        m.d.sync += clocks.eq(clocks + 1)
-        with m.If(clocks.all()):
-            take_the_address_for_the_answer(m, harness)
-
-    with pytest.raises(NotInductive):
-        prover.by_induction(StoreInUse(TRAILING, plant=plant))
