@@ -108,8 +108,10 @@ def check_reset(design, size, settings, stalls=None):
     """Wherever a reset cuts a frame, what follows is as from power-on."""
     frames = frames_for(design, [size] * 2)
     configure, *beats = picture_steps(design, frames, settings)
-    due = Beats.join([to_beats(frame, design.interface.output) for frame in design.model(frames, settings)])
+    due, beat = list(design.model(frames, settings)), design.interface.output
+    count = sum(len(to_beats(frame, beat)) for frame in due)
     for cut in range(1, len(beats[0]) + 1, 7):
         bench = make_bench("rtl", design, stalls=stalls)
         found = Beats.join(list(bench.simulate([configure, beats[0][:cut], Reset(), configure, *beats])))
-        assert np.array_equal(found.samples[-len(due) :], due.samples), f"reset after {cut} beats"
+        pictures = to_pictures([found[-count:]], map(Shape.of, due), beat)
+        assert list(pictures) == due, f"reset after {cut} beats"

@@ -59,9 +59,10 @@ class MatrixParameters(CoreParameters):
         None, "build in the output's range (default: full for rgb, else limited)", one_of(Range)
     )
 
+    _most_lanes = 4
+
     def __post_init__(self) -> None:
         super().__post_init__()
-        self.require_one_lane()
         if self.format is Layout.GRAY or not (self.format.has_chroma or self.is_fixed):
             raise ParameterError(
                 f"{self.format} video has no colour matrix: use `format=yuv422` or yuv444"
@@ -91,9 +92,10 @@ class ChromaParameters(CoreParameters):
         None, "yuv444 or yuv422 (default: the one that the input is not)", LAYOUT
     )
 
+    _most_lanes = 4
+
     def __post_init__(self) -> None:
         super().__post_init__()
-        self.require_one_lane()
         other = other_sampling(self.format)
         if self.output_format not in (None, other):
             raise ParameterError(

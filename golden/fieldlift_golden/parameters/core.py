@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import ClassVar
 
 from ..errors import ParameterError, require_range
 from ..pictures import MAX_SIDE, Layout, Size, convert_fields
@@ -11,6 +12,7 @@ STREAM_LAYOUTS = (Layout.GRAY, Layout.YUV422, Layout.YUV444, Layout.RGB)
 LAYOUT = one_of(STREAM_LAYOUTS)
 MIN_BITS, MAX_BITS = 8, 14
 DEFAULT_MAX_WIDTH = 1920
+LANES = (1, 2, 4, 8, 16)
 
 
 def require_whole_pairs(layout: Layout, width: int) -> None:
@@ -33,7 +35,7 @@ class CoreParameters:
         8, "depth of the source's samples (default 8)", between(MIN_BITS, MAX_BITS, "the depth in bits")
     )
     format: Layout = option(Layout.GRAY, "components of a pixel (default gray)", LAYOUT)
-    lanes: int = option(1, "pixels a clock (default 1)", one_of((1, 2, 4, 8)))
+    lanes: int = option(1, "pixels a clock (default 1); the most depends on the core", one_of(LANES))
     max_width: int | None = option(
         None, f"longest line (default: --size, else {DEFAULT_MAX_WIDTH})", between(1, MAX_SIDE)
     )
@@ -43,11 +45,17 @@ class CoreParameters:
     )
     pad_components: bool = option(False, "pad tdata on top to the width of three components a pixel")
 
+    _most_lanes: ClassVar[int] = 8
+
     def __post_init__(self) -> None:
         given = {
             name: each.kind for name, each in options_of(self).items() if getattr(self, name) is not None
         }
         convert_fields(self, **{name: kind.check for name, kind in given.items() if kind})
+        if self._most_lanes == 1:
+            self.require_one_lane()
+        elif self.lanes > self._most_lanes:
+            raise ParameterError(f"`lanes` is at most {self._most_lanes} for this core, not {self.lanes}")
         if self.size and self.max_width:
             require_range("the width of `size`, within `max_width`,", self.size.width, 1, self.max_width)
 

@@ -66,6 +66,8 @@ class LiftingParameters(CoreParameters):
         None, f"most lines of a frame (default: --size, else {DEFAULT_MAX_HEIGHT})", between(1, MAX_SIDE)
     )
 
+    _most_lanes = 16
+
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.filter is not None:
@@ -127,6 +129,8 @@ class LiftingParameters(CoreParameters):
 @dataclass(frozen=True, kw_only=True)
 class FieldLiftingParameters(LiftingParameters, StoreParameters):
     """Sizes are those of a frame."""
+
+    _most_lanes = 8
 
     def __post_init__(self) -> None:
         super().__post_init__()

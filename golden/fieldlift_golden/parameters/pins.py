@@ -35,9 +35,10 @@ class PinParameters(CoreParameters):
         one_of(1 << n for n in range(5, 17)),
     )
 
+    _most_lanes = 1
+
     def __post_init__(self) -> None:
         super().__post_init__()
-        self.require_one_lane()
         if self.size:
             require_whole_pairs(self.format, self.size.width)
         if self.longest_line < 2:
@@ -140,7 +141,18 @@ class Bt656OutputParameters(OutputParameters):
 class RasterOutputParameters(OutputParameters):
     dvi: bool = option(False, "add vid_tmds: the three words of DVI, from 8-bit rgb")
 
+    _most_lanes = 4
+
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.dvi and (self.format, self.bits) != (Layout.RGB, 8):
             raise ParameterError(f"`dvi` carries 8-bit rgb, not {self.bits}-bit {self.format}")
+        if self.dvi and self.lanes > 1:
+            raise ParameterError("`dvi` carries one pixel a clock: leave out `lanes`")
+        raster = self.raster
+        across = (raster.width, raster.h_front, raster.h_sync, raster.h_back)
+        if any(pixels % self.lanes for pixels in across):
+            raise ParameterError(
+                f"the syncs change once a clock, so with {self.lanes} `lanes` the width, the porches and the "
+                f"sync pulse of `timing` must be multiples of {self.lanes}, not {', '.join(map(str, across))}"
+            )

@@ -60,9 +60,10 @@ class ResizingParameters(CoreParameters):
 
     output_size: Size | None = option(None, "build in the output's size", SIZE)
 
+    _most_lanes = 4
+
     def __post_init__(self) -> None:
         super().__post_init__()
-        self.require_one_lane()
         for name in ("size", "output_size"):
             if size := getattr(self, name):
                 with naming(name):
@@ -89,6 +90,11 @@ class ScalerParameters(ResizingParameters):
         if self.size and self.output_size:
             with naming("output_size"):
                 require_shrink(self.size, self.output_size)
+
+    @property
+    def _doubles_width(self) -> bool:
+        """Whether every line comes out twice as long or more, so that half the lanes will do vertically."""
+        return self.output_size is not None and self.output_size.width >= 2 * self.longest_line
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,21 +15,29 @@ _ONES = np.array([value.bit_count() for value in range(256)])
 
 @dataclass(frozen=True)
 class SeparateSyncs(Signalling):
-    """The pins `data`, `de`, `hsync`, `vsync` and `field`, and with `dvi` also `tmds`."""
+    """The pins `data`, `de`, `hsync`, `vsync` and `field`, and with `dvi` also `tmds`.
+
+    `data` has `lanes` pixels on each clock.
+    """
 
     dvi: bool = False
+    lanes: int = 1
+
+    @property
+    def line_clocks(self) -> int:
+        return self.raster.columns // self.lanes
 
     def encode(self, picture: Picture) -> Levels:
         raster, (lines, active) = self.raster, self.place(picture.field)
         canvas = self._canvas(picture, raster.active_columns.start)
-        line, column = np.array(lines)[:, None], np.arange(raster.columns)
+        line, column = np.array(lines)[:, None], np.arange(0, raster.columns, self.lanes)
         # Field 1's sync is half a frame after field 0's, and `field` changes with it.
-        clock, half = line * raster.columns + column, self.frame_clocks // 2
+        clock, half = line * self.line_clocks + column // self.lanes, self.frame_clocks // 2
         field = (clock >= half) & raster.interlaced
         levels = {
             "de": np.isin(line, active) & np.isin(column, raster.active_columns),
             "hsync": np.broadcast_to((column < raster.h_sync) == raster.h_positive, clock.shape),
-            "vsync": (clock - half * field < raster.v_sync * raster.columns) == raster.v_positive,
+            "vsync": (clock - half * field < raster.v_sync * self.line_clocks) == raster.v_positive,
             "field": field,
         }
         if self.dvi:
@@ -40,13 +48,19 @@ class SeparateSyncs(Signalling):
                 for samples, control in ((blue, syncs), (green, 0), (red, 0))
             ]
             levels["tmds"] = channels[0] | channels[1] << np.uint64(10) | channels[2] << np.uint64(20)
-        return {"data": self._packed(canvas)} | {name: each.ravel() for name, each in levels.items()}
+        data = self._packed(canvas, self.lanes)
+        return {"data": data} | {name: each.ravel() for name, each in levels.items()}
 
     def active_line_starts(self, levels: Levels) -> NDArray[np.intp]:
-        return np.flatnonzero(levels["de"][1:] > levels["de"][:-1]) + 1 - self.raster.active_columns.start
+        return np.flatnonzero(levels["de"][1:] > levels["de"][:-1]) + 1 - self._active_clocks.start
 
     def _pixels(self, data: NDArray[Any]) -> NDArray[Any]:
-        return self._unpacked(data[:, self.raster.active_columns])
+        return self._unpacked(data[:, self._active_clocks], self.lanes)
+
+    @property
+    def _active_clocks(self) -> slice:
+        columns = self.raster.active_columns
+        return slice(columns.start // self.lanes, columns.stop // self.lanes)
 
 
 def tmds_words(samples: NDArray[Any], control: Any, enable: NDArray[np.bool_]) -> NDArray[np.uint64]:

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 from ..errors import ParameterError
 from ..pictures import Field, Layout, Picture, PixelFormat, Size
 from .timing import Raster
+from .words import pack, unpack
 
 Levels = dict[str, NDArray[Any]]
-"""For each pin, by its name without `vid_`, its value on each clock."""
+"""For each pin, by its name without `vid_`, its value on each clock, as `words.pack` gives it."""
 
 
 def black_pixel(format: PixelFormat) -> tuple[int, ...]:
@@ -65,7 +66,7 @@ class Signalling(ABC):
 
     def decode(self, levels: Levels, field: Field | None) -> Picture:
         """The picture in these whole lines, which are all active. Nothing else of them is looked at."""
-        pixels = self._pixels(levels["data"].reshape(-1, self.line_clocks))
+        pixels = self._pixels(levels["data"].reshape(-1, self.line_clocks, *levels["data"].shape[1:]))
         return Picture(planes=tuple(self._planes(pixels)), format=self.format, field=field)
 
     def black(self, field: Field | None) -> Picture:
@@ -105,11 +106,10 @@ class Signalling(ABC):
             return [pixels[:, :, 0], pixels[:, 0::2, 1], pixels[:, 1::2, 1]]
         return [pixels[:, :, component] for component in range(pixels.shape[2])]
 
-    def _packed(self, pixels: NDArray[Any]) -> NDArray[np.uint64]:
-        """The components side by side, the first lowest."""
-        shifts = np.arange(pixels.shape[-1], dtype=np.uint64) * np.uint64(self.format.bits)
-        return (pixels.astype(np.uint64) << shifts).sum(axis=-1, dtype=np.uint64).ravel()
+    def _packed(self, pixels: NDArray[Any], lanes: int = 1) -> NDArray[np.uint64]:
+        """For each clock, the components of `lanes` pixels side by side, the first lowest."""
+        return pack(pixels.reshape(-1, lanes * pixels.shape[-1]), self.format.bits)
 
-    def _unpacked(self, data: NDArray[Any]) -> NDArray[Any]:
-        shifts = np.arange(len(black_pixel(self.format)), dtype=np.uint64) * np.uint64(self.format.bits)
-        return (data[..., None].astype(np.uint64) >> shifts) & np.uint64(self.format.peak)
+    def _unpacked(self, data: NDArray[Any], lanes: int = 1) -> NDArray[Any]:
+        components = len(black_pixel(self.format))
+        return unpack(data, self.format.bits, lanes * components).reshape(len(data), -1, components)

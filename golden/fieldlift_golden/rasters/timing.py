@@ -115,12 +115,13 @@ def parse_modeline(text: str) -> Raster:
 
 
 def _hd(megahertz: float, width: int, h_front: int, down: str) -> str:
-    sync, back = {1280: (40, 220), 1920: (44, 148)}[width]
+    sync, back = {1280: (40, 220), 1920: (44, 148), 3840: (88, 296)}[width]
     start = width + h_front
     return f"{megahertz} {width} {start} {start + sync} {start + sync + back} {down} +hsync +vsync"
 
 
 _720P, _1080P, _1080I = "720 725 730 750", "1080 1084 1089 1125", "1080 1084 1094 1125 interlace"
+_2160P = "2160 2168 2178 2250"
 CEA_861 = {
     "640x480p60": "25.175 640 656 752 800 480 490 492 525",
     "240p60": "13.5 720 739 801 858 240 244 247 262",
@@ -141,6 +142,11 @@ CEA_861 = {
     "1080p30": _hd(74.25, 1920, 88, _1080P),
     "1080p50": _hd(148.5, 1920, 528, _1080P),
     "1080p60": _hd(148.5, 1920, 88, _1080P),
+    "2160p24": _hd(297, 3840, 1276, _2160P),
+    "2160p25": _hd(297, 3840, 1056, _2160P),
+    "2160p30": _hd(297, 3840, 176, _2160P),
+    "2160p50": _hd(594, 3840, 1056, _2160P),
+    "2160p60": _hd(594, 3840, 176, _2160P),
 }
 """Modelines by name, with no pixel repeated. The rates of 1000/1001 differ only in the clock."""
 

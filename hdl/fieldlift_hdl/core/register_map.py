@@ -100,10 +100,10 @@ def _identity(core: VideoCore) -> list[Register]:
             name="build",
             offset=0x08,
             access=Access.CONSTANT,
-            doc="What the core was generated for.",
+            doc="What the core was generated for. 16 lanes read as 0.",
             value=parameters.longest_line
             | parameters.bits << 16
-            | parameters.lanes << 24
+            | parameters.lanes % 16 << 24
             | core.interface.input.components << 28,
             fields=(
                 Bits(name="max_width", lowest=0, width=16),

@@ -40,7 +40,8 @@ class MovingCounter(wiring.Component):
         p.step(flags=self.moving & in_use)
         # Flags are first counted in threes, since such a count is two bits of one look-up table each.
         p.step(threes=Cat(_count(p.flags[n : n + 3], 2) for n in range(0, len(p.flags), 3)))
-        p.step(count=Mux(p.valid, sum(p.threes[n : n + 2] for n in range(0, len(p.threes), 2)), 0)[:5])
+        count = sum(p.threes[n : n + 2] for n in range(0, len(p.threes), 2))
+        p.step(count=Mux(p.valid, count, 0)[: max(5, len(p.flags).bit_length())])
 
         # The sum is kept in two halves, the upper a clock behind, to halve the carry chain.
         low, high, carry = Signal(16), Signal(16), Signal()

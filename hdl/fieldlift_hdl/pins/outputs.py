@@ -16,11 +16,12 @@ from fieldlift_golden.rasters.timing import Raster
 
 from ..core.component import VideoCore
 from ..core.interface import Interface, Pin, Reading
+from ..core.settings import size_settings
 from ..stream.crossing import ClockCrossing
 from ..stream.faults import Fault
 from ..stream.fifo import Fifo
 from ..stream.pipeline import Pipeline, drive
-from ..stream.video import BeatFormat
+from ..stream.video import BeatFormat, lanes_in_use
 from .clock import VID, add_pin_domain
 from .player import Player, queued_layout
 from .ports import TMDS, bt656_pins, raster_pins
@@ -30,13 +31,15 @@ UNDERFLOW = Fault(
     name="underflow", bit=13, doc="A pixel, a line or a picture was not there in time. Black took its place."
 )
 SHOWING = Reading(name="showing", doc="1 while each picture is there when it is due.", width=1, offset=0xC0)
+_WIDTH_DOC = "Pixels a line of the stream, so that spare lanes are black. 0 will do if every beat is full."
 
 
 class PinOutput(VideoCore):
     """Video from the stream `i` to the pins `vid_out`, whose timing runs from reset on and never waits.
 
     A picture waits until its field is due, and is cropped to the raster. `fid` is 0 for the top field, or
-    in a system whatever `i_format` says.
+    in a system whatever `i_format` says. With several lanes, the setting `width` says which lanes of a
+    line's last beat are spare.
     """
 
     parameters: OutputParameters
@@ -46,9 +49,17 @@ class PinOutput(VideoCore):
     ) -> None:
         beat = replace(BeatFormat.of(parameters), fields=parameters.raster.interlaced)
         self.rasters = rasters
-        self.depth = parameters.buffer_depth or 1 << max(5, ceil_log2(parameters.raster.width))
+        self.depth = (
+            parameters.buffer_depth or 1 << max(5, ceil_log2(parameters.raster.width))
+        ) // beat.lanes
+        width = replace(size_settings(parameters)[0], doc=_WIDTH_DOC)
         interface = Interface(
-            input=beat, output=beat, output_pins=pins, settings=(), faults=(UNDERFLOW,), readings=(SHOWING,)
+            input=beat,
+            output=beat,
+            output_pins=pins,
+            settings=(width,) if beat.lanes > 1 else (),
+            faults=(UNDERFLOW,),
+            readings=(SHOWING,),
         )
         super().__init__(parameters, interface)
 
@@ -58,6 +69,17 @@ class PinOutput(VideoCore):
 
     def _field(self) -> Value:
         return self.i.payload.fid ^ self.i_format.top_fid if self.interface.input.fields else Const(0)
+
+    def _spare_lanes(self, m: Module) -> Value:
+        """For each lane of the beat at `i` but the first, whether its line has ended."""
+        lanes, beat = self.interface.input.lanes, self.i.payload
+        if lanes == 1:
+            return Cat()
+        sampled = Signal(range(lanes))
+        last_lane = Mux(beat.sof, self.setting("width") - 1, sampled)[: len(sampled)]
+        with m.If(self.i.valid & self.i.ready):
+            m.d.sync += sampled.eq(last_lane)
+        return ~lanes_in_use(beat.eol, last_lane, lanes)[1:]
 
     def _play(self, m: Module, standard: Value | int = 0, **manner: bool) -> Player:
         """Everything up to the player, which is in the domain VID."""
@@ -71,7 +93,8 @@ class PinOutput(VideoCore):
         )
         m.submodules.player = DomainRenamer(VID)(player)
         m.d.comb += [self.i.ready.eq(queue.has_room), queue.i.valid.eq(self.i.valid & self.i.ready)]
-        drive(m, queue.i.payload, self.i.payload, field=self._field(), standard=standard)
+        spare = self._spare_lanes(m)
+        drive(m, queue.i.payload, self.i.payload, field=self._field(), standard=standard, spare=spare)
         wiring.connect(m, queue.o, crossing.i)
         wiring.connect(m, crossing.o, player.i)
         # Until the pins' clock has run in reset, what the player holds is from before it.

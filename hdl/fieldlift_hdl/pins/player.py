@@ -19,10 +19,11 @@ from .timing import POSITION, RasterTimer
 def queued_layout(beat: BeatFormat, rasters: Sequence[Raster]) -> data.StructLayout:
     """A beat on its way to the pins.
 
-    With `sof`, the others say in which `field` of which raster it belongs.
+    With `sof`, the others say in which `field` of which raster it belongs. `spare` has a bit for each lane
+    but the first, which is set if the line has ended before it.
     """
     place = {"field": int(beat.fields), "standard": range(len(rasters))}
-    return data.StructLayout({"pixels": beat.pixels, "sof": 1, "eol": 1, **place})
+    return data.StructLayout({"pixels": beat.pixels, "sof": 1, "eol": 1, **place, "spare": beat.lanes - 1})
 
 
 class Player(wiring.Component):
@@ -47,7 +48,10 @@ class Player(wiring.Component):
         lead: int | None = None,
     ) -> None:
         self._beat, self._multiplexed, self._locked = beat, multiplexed, lead is not None
-        in_clocks = [_for_codes(raster, 1 + multiplexed) if embedded else raster for raster in rasters]
+        in_clocks = [
+            _for_codes(raster, 1 + multiplexed) if embedded else _for_lanes(raster, beat.lanes)
+            for raster in rasters
+        ]
         self._timer = RasterTimer(in_clocks, embedded=embedded, lead=lead)
         super().__init__(
             {
@@ -120,7 +124,12 @@ class Player(wiring.Component):
                 fsm.ongoing("SEEK") & waiting & (was_empty | ~timer.has_met) & ~word.field.any()
             ),
         ]
-        self._put_out(m, at, due, Mux(due & shown, word.pixels, self._black()))
+        in_use = [due & shown, *(due & shown & ~spare for spare in word.spare)]
+        if self._beat.lanes > 1:
+            with m.If(due & shown & word.spare[-1]):
+                m.d.sync += self.starved.eq(1)
+        pixels = (Mux(used, pixel, self._black()) for used, pixel in zip(in_use, word.pixels, strict=True))
+        self._put_out(m, at, due, Cat(pixels))
         return m
 
     def _put_out(self, m: Module, at: Any, due: Value, pixels: Value) -> None:
@@ -135,6 +144,12 @@ class Player(wiring.Component):
     def _black(self) -> Value:
         black = black_pixel(PixelFormat(layout=self._beat.layout, bits=self._beat.bits))
         return Cat(Const(component, self._beat.bits) for component in black)
+
+
+def _for_lanes(raster: Raster, lanes: int) -> Raster:
+    """The raster in clocks, with so many pixels on each."""
+    across = {name: getattr(raster, name) // lanes for name in ("width", "h_front", "h_sync", "h_back")}
+    return replace(raster, **across)
 
 
 def _for_codes(raster: Raster, clocks_per_pixel: int) -> Raster:

@@ -14,9 +14,10 @@ def bt656_pins(bits: int, *, bt1120: bool) -> tuple[Pin, ...]:
 
 
 def raster_pins(beat: BeatFormat) -> tuple[Pin, ...]:
-    contents = f"One pixel: {', '.join(beat.component_names)} from the lowest bit, {beat.bits} bits each."
+    pixels = f"{beat.lanes} pixels, the leftmost lowest" if beat.lanes > 1 else "One pixel"
+    contents = f"{pixels}: {', '.join(beat.component_names)} from the lowest bit, {beat.bits} bits each."
     return (
-        Pin(name="data", width=beat.components * beat.bits, doc=contents),
+        Pin(name="data", width=beat.pixels.size, doc=contents),
         Pin(name="de", width=1, doc="Data enable: high with each pixel of the picture."),
         Pin(name="hsync", width=1, doc="Horizontal sync."),
         Pin(name="vsync", width=1, doc="Vertical sync."),

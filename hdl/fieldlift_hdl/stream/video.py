@@ -5,6 +5,7 @@ from typing import Any, Self
 
 from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import data, stream, wiring
+from amaranth.utils import exact_log2
 
 from fieldlift_golden import Layout
 from fieldlift_golden.parameters.core import CoreParameters
@@ -21,6 +22,11 @@ FRAME_FORMAT = data.StructLayout(
 def lanes_in_use(eol: Value, last_lane: Value, lanes: int) -> Value:
     """A bit for each lane of a beat. A line's last beat is filled only up to `last_lane`."""
     return Cat(1, *(~eol | (last_lane >= lane) for lane in range(1, lanes)))
+
+
+def whole_beats(width: Value, lanes: int) -> Value:
+    """The beats of a line of `width` pixels."""
+    return (width + (lanes - 1))[exact_log2(lanes) :]
 
 
 def reformat(m: Module, source: Any, **changes: Any) -> Any:

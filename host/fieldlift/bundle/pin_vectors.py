@@ -9,6 +9,7 @@ import numpy as np
 
 from fieldlift_golden import ParameterError, Picture, PixelFormat, Size
 from fieldlift_golden.rasters.signals import Levels, Signalling
+from fieldlift_golden.rasters.words import WORD_BITS, as_number
 from fieldlift_hdl.core.interface import Pin
 from fieldlift_sim import Design, Stalls
 from fieldlift_sim.beats import EOL, Beats, Shape, to_beats
@@ -23,7 +24,10 @@ _STALLS = Stalls(source=0.25, sink=0.25)
 """As the testbench's dice fall."""
 _FRAMES = 2
 CHECKSUM_FACTOR = 31
-"""A line's checksum is multiplied by this before each pin of each clock is added. It has 64 bits."""
+"""A line's checksum is multiplied by this before each word of each pin of each clock is added.
+
+It has 64 bits, as a word has.
+"""
 
 
 @dataclass
@@ -40,7 +44,7 @@ class PinVectors(Vectors):
 
     @property
     def data_bits(self) -> int:
-        return 64
+        return max(WORD_BITS, super().data_bits)
 
     def add_clip(self, size: Size, sent: list[Picture], settings: Any) -> None:
         design, plan = self.design, self.plan
@@ -82,9 +86,15 @@ class PinVectors(Vectors):
 
     def _store_checksums(self, given: list[Picture], sink: Signalling) -> None:
         levels = joined(*map(sink.encode, given))
-        black = joined(*sink.black_frame())["data"]
-        start = int(np.argmax(~np.isin(levels["data"], np.unique(black))))
-        self.trigger = int(levels["data"][start])
+        black, data = (
+            each["data"].reshape(len(each["data"]), -1) for each in (joined(*sink.black_frame()), levels)
+        )
+        black_lines = {line.tobytes(): line for line in np.split(black, len(black) // sink.line_clocks)}
+        is_black = [
+            (data == value).all(axis=1) for value in np.unique(np.vstack([*black_lines.values()]), axis=0)
+        ]
+        start = int(np.argmin(np.any(is_black, axis=0)))
+        self.trigger = as_number(data[start])
         line, self.trigger_clock = divmod(start, sink.line_clocks)
         checksums = self._checksums(cut(levels, (line + 1) * sink.line_clocks), sink.line_clocks)
         last_field = sink.place(given[-1].field)
@@ -96,8 +106,8 @@ class PinVectors(Vectors):
 
     def _checksums(self, levels: Levels, line_clocks: int) -> list[int]:
         pins = self.design.interface.output_pins
-        lines = np.stack([levels[pin.name].astype(np.uint64) for pin in pins], axis=1)
-        count = line_clocks * len(pins)
+        lines = np.column_stack([levels[pin.name].astype(np.uint64) for pin in pins])
+        count = line_clocks * lines.shape[1]
         weights = np.array([pow(CHECKSUM_FACTOR, n, 1 << 64) for n in reversed(range(count))], np.uint64)
         return (lines.reshape(-1, count) @ weights).tolist()
 

@@ -152,18 +152,19 @@ class OutputEntry(PinEntry):
 
     def notes(self, parameters: Any) -> Notes:
         raster = parameters.raster
-        megahertz = raster.megahertz * self.signalling(parameters, raster).clocks_per_pixel
+        megahertz = raster.megahertz * self.signalling(parameters, raster).line_clocks / raster.columns
         pace = "The raster runs free, and the stream waits for it."
         if parameters.locked:
             pace = (
                 f"The raster follows the source, and shows a picture {parameters.lead_lines - 1} to "
                 f"{parameters.lead_lines + 2} lines after its first pixel came."
             )
+        paced = "pixels" if parameters.lanes == 1 else "clock of the pins"
         return Notes(
             purpose=f"The raster is {raster.size}{' interlaced' * raster.interlaced} in "
             f"{raster.columns}x{raster.lines}, for a clock of {megahertz:g} MHz. A larger picture is "
             "cropped. What is missing, or late, is black.",
-            timing=f"{pace} `aclk` must be at least as fast as the pixels.",
+            timing=f"{pace} `aclk` must be at least as fast as the {paced}.",
             resources="No multiplier, and no external memory.",
         )
 
@@ -198,7 +199,7 @@ class RasterOutputEntry(OutputEntry):
     component = RasterOutput
 
     def signalling(self, parameters: Any, raster: Raster) -> Signalling:
-        return SeparateSyncs(raster, _format(parameters), parameters.dvi)
+        return SeparateSyncs(raster, _format(parameters), parameters.dvi, parameters.lanes)
 
 
 def _format(parameters: Any) -> PixelFormat:

@@ -11,6 +11,7 @@ from typing import Any
 from zlib import crc32
 
 from fieldlift_golden import Field, Layout, ParameterError, Picture, Size
+from fieldlift_golden.parameters.core import LANES
 from fieldlift_golden.parameters.store import FrameBufferParameters
 from fieldlift_hdl.core.settings import LAST_FRAME
 from fieldlift_hdl.core.system import SystemCore
@@ -65,7 +66,12 @@ class System(Core[FrameBufferParameters, SystemSettings]):
             if item.name in self.keys
         ]
         self.parameters = make_dataclass(
-            "SystemParameters", defaults, bases=(FrameBufferParameters,), frozen=True, kw_only=True
+            "SystemParameters",
+            defaults,
+            bases=(FrameBufferParameters,),
+            namespace={"_most_lanes": max(LANES)},  # each stage has its own limit
+            frozen=True,
+            kw_only=True,
         )
         self.parameters()
         self.summary = "a system of " + ", ".join(stage.core.name for stage in self.stages)

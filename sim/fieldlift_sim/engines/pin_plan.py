@@ -17,9 +17,9 @@ from ..cores.system import System
 _SAMPLE_FRAMES = 60
 _PATIENCE_FRAMES = 8
 _CLOCKS, _STORE_CLOCKS = 1.37, 5.37
-"""Periods of `aclk` for each pixel, without a store and with one. No two clocks then keep their phase."""
+"""Periods of `aclk` for each beat, without a store and with one. No two clocks then keep their phase."""
 _SPARE = 16
-"""Pixels after each line, and lines after each picture, for which a stage may pause."""
+"""Beats after each line, and lines after each picture, for which a stage may pause."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,8 +67,10 @@ def plan_pins(design: Design, settings: Any, size: Size, *, interlaced: bool, st
     loads = []
     for stage, own in stages:
         shapes = list(stage.core.output_shapes(shapes, own))
-        pixels = sum((width + _SPARE) * (height + _SPARE) for (width, height), _ in shapes) / _SAMPLE_FRAMES
-        loads.append(pixels * (_STORE_CLOCKS if stage.interface.memory else _CLOCKS))
+        # A store is no faster for having more lanes.
+        lanes, clocks = (1, _STORE_CLOCKS) if stage.interface.memory else (stage.parameters.lanes, _CLOCKS)
+        beats = sum((width / lanes + _SPARE) * (height + _SPARE) for (width, height), _ in shapes)
+        loads.append(beats / _SAMPLE_FRAMES * clocks)
     out_frames = Fraction(len(shapes), _SAMPLE_FRAMES * (2 if shapes[0].field else 1))
     source = sink = None
     if isinstance(first.core, InputEntry):
@@ -80,7 +82,7 @@ def plan_pins(design: Design, settings: Any, size: Size, *, interlaced: bool, st
         if raster != last.parameters.raster and last is design:
             raise ParameterError(f"alone, {core.name} sends 625 lines: give it the `timing` 480i60")
         sink = last.core.signalling(last.parameters, raster)
-        loads.append(raster.columns * raster.lines * float(out_frames) * _CLOCKS)
+        loads.append(raster.columns // last.parameters.lanes * raster.lines * float(out_frames) * _CLOCKS)
     return PinPlan(
         source=source,
         sink=sink,

@@ -9,6 +9,7 @@ import numpy as np
 
 from fieldlift_golden import ParameterError, Picture, SimulationError
 from fieldlift_golden.rasters.signals import Levels
+from fieldlift_golden.rasters.words import pack
 from fieldlift_hdl import BeatFormat
 
 from ..beats import DIRTY_PADDING, EOL, FID, SOF, Beats, Shape, frame_shapes, to_pictures, with_run_out
@@ -138,8 +139,7 @@ class PinRun:
 
 
 def stream_levels(beats: Beats, beat: BeatFormat) -> Levels:
-    offsets = np.array([beat.tdata_offset(*position) for position in beat.positions], np.uint64)
-    tdata = (beats.samples.astype(np.uint64) << offsets).sum(axis=1, dtype=np.uint64)
+    tdata = pack(beats.samples, beat.bits, 8 * beat.tdata_bytes)
     return {"tdata": tdata} | {name: beats.flags & flag > 0 for name, flag in _FLAGS.items()}
 
 

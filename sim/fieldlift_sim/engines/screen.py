@@ -6,6 +6,7 @@ import numpy as np
 
 from fieldlift_golden import Field, Picture, SimulationError
 from fieldlift_golden.rasters.signals import Levels, Signalling
+from fieldlift_golden.rasters.words import as_number
 
 
 def joined(*parts: Levels) -> Levels:
@@ -54,7 +55,7 @@ class Screen:
             self._gather(clocks + head + self._signalling.frame_clocks // 8 + 4 * line)
             starts = self._signalling.active_line_starts(self._held)
             lines = max(1, (starts[0] - head) // line) if len(starts) else 1
-            porch = {name: np.tile(each[:line], lines) for name, each in porch.items()}
+            porch = {name: np.concatenate([each[:line]] * lines) for name, each in porch.items()}
         self._compare(self._take(len(porch["data"])), porch, self._porch_line)
 
     def _gather(self, clocks: int) -> None:
@@ -73,9 +74,10 @@ class Screen:
 
     def _compare(self, found: Levels, due: Levels, first_line: int) -> None:
         for name in due:
-            if len(wrong := np.flatnonzero(found[name] != due[name])):
+            if len(wrong := np.nonzero(found[name] != due[name])[0]):
                 line, clock = divmod(int(wrong[0]), self._signalling.line_clocks)
+                shown, expected = (as_number(each[name][wrong[0]]) for each in (found, due))
                 raise SimulationError(
                     f"frame {self._count}, line {first_line + line} of the raster, clock {clock}: the pin "
-                    f"{name} is {int(found[name][wrong[0]]):#x}, expected {int(due[name][wrong[0]]):#x}"
+                    f"{name} is {shown:#x}, expected {expected:#x}"
                 )

@@ -1,5 +1,6 @@
 """The outputs: their timing when the stream fails, and their lock to a source."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -9,10 +10,11 @@ from fieldlift_golden import ParameterError, PixelFormat
 from fieldlift_golden.rasters.separate import SeparateSyncs
 from fieldlift_sim import CORES, Design, Simulator, System
 from fieldlift_sim.beats import to_beats
+from fieldlift_sim.benches import control
 from fieldlift_sim.benches.cxxrtl.pin_bench import PinBench
 from fieldlift_sim.engines.pin_run import stream_levels
 from fieldlift_sim.engines.screen import cut, picture_starts
-from support.core_runs import STALLS, check, harsh_frames, stimulus
+from support.core_runs import STALLS, check, frames_for, harsh_frames, stimulus
 
 CORE = CORES["raster-output"]
 TIMING = "1 32 36 40 48 16 20 22 30"
@@ -115,6 +117,10 @@ def test_interlaced_pins_reach_interlaced_pins():
         ("raster-output", {"dvi": True}, "`dvi` carries 8-bit rgb"),
         ("raster-output", {"lead": 4}, "give `locked` too"),
         ("raster-output", {"locked": True, "lead": 30}, "leave room for 22"),
+        ("raster-output", {"lanes": 4}, "multiples of 4, not 1280, 110, 40, 220"),
+        ("raster-output", {"lanes": 8, "timing": "2160p60"}, "at most 4"),
+        ("raster-output", {"lanes": 2, "format": "rgb", "dvi": True}, "`dvi` carries one pixel a clock"),
+        ("bt656-output", {"lanes": 2}, "`lanes`"),
         ("raster-input", {"lanes": 2}, "`lanes`"),
         ("bt656-output", {"format": "rgb"}, "`format` cannot be rgb"),
         ("bt656-input", {"bits": 12}, "`bits` cannot be 12"),
@@ -138,3 +144,34 @@ def test_pins_in_the_middle_of_a_system_are_refused(stages, cause):
 def test_the_other_engines_say_that_they_have_one_clock():
     with pytest.raises(ParameterError, match="use the rtl engine"):
         list(Simulator(design(), "amaranth").run(harsh_frames(RGB, [(32, 16)]), None))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "parameters",
+    [
+        {"lanes": 4, "format": "yuv444", "bits": 10, "timing": TIMING},
+        pytest.param({"lanes": 2, "timing": TIMING, "locked": True}, marks=pytest.mark.exhaustive),
+        pytest.param(
+            {"lanes": 4, "format": "yuv422", "timing": "1 32 36 40 52 16 22 26 39 interlace"},
+            marks=pytest.mark.exhaustive,
+        ),
+    ],
+    ids=["wide", "locked", "interlaced"],
+)
+def test_with_several_lanes_a_line_may_end_in_any_of_them(parameters):
+    built = Design(CORE, CORE.parameters(buffer_depth=256, **parameters))
+    settings = replace(CORE.example_settings(built.parameters, None), size=None)
+    for width in range(26, 36, 2 if built.parameters.format == "yuv422" else 1):
+        check(built, stimulus(built, [(width, 16)] * 3, settings), settings, stalls=STALLS["both"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("width", "faults"), [(32, set()), (31, {"underflow"}), (33, set())])
+def test_a_line_that_ends_within_the_rasters_last_beat_is_an_underflow(width, faults):
+    built = Design(CORE, CORE.parameters(buffer_depth=256, lanes=4, format="yuv444", bits=10, timing=TIMING))
+    beat, [frame] = built.interface.input, frames_for(built, [(width, 16)])
+    with PinBench(built, out_period=PERIOD) as bench:
+        bench.perform(control.configure(built, {"width": width}))
+        bench.send(*[stream_levels(to_beats(frame, beat), beat)] * 3)
+        assert bench.status().faults == faults

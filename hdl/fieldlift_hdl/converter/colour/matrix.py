@@ -30,7 +30,7 @@ _FULL_RANGE = Setting(name="full_range", doc="1 if black is 0; 0 for limited ran
 class MatrixConverter(VideoCore):
     """Converts Y, Cb and Cr from one colour matrix to another, to and from RGB, or between ranges.
 
-    `i` and `o` carry frames at one pixel a clock, about a dozen clocks apart. In 4:2:2, both pixels of a pair
+    `i` and `o` carry frames at one beat a clock, about a dozen clocks apart. In 4:2:2, both pixels of a pair
     take its Cb and Cr. A conversion that is wholly built in is made of shifts and adds, with no multiplier.
     """
 
@@ -48,13 +48,20 @@ class MatrixConverter(VideoCore):
         m = Module()
         ends = Ends(m, self)
         is_paired = self.parameters.format is Layout.YUV422
+        convert = self._fixed_conversion if self.parameters.is_fixed else self._chosen_conversion
+        if self.parameters.lanes > 1:
+            p = ends.pipeline()
+            lanes = [_one_lane(m, p, lane, is_paired) for lane in range(self.parameters.lanes)]
+            pixels = Cat(convert(m, lane, is_paired) for lane in lanes)
+            p.skip(lanes[0].stage)
+            ends.send(p, pixels=pixels)
+            return m
         if is_paired:
             p = _pair_chroma(m, ends.frames(), ends.advance)
         else:
             p = ends.pipeline()
             p.define(cb=p.pixels[0][1], cr=p.pixels[0][2])
         p.define(luma=p.pixels[0][0])
-        convert = self._fixed_conversion if self.parameters.is_fixed else self._chosen_conversion
         ends.send(p, pixels=Cat(convert(m, p, is_paired)))
         return m
 
@@ -106,6 +113,13 @@ class MatrixConverter(VideoCore):
                     rows = Rematrixing(source=a, target=b, full_range=is_full).weights.tolist()
                     m.d.comb += weights.eq(_WEIGHTS.const(rows))
         return weights
+
+
+def _one_lane(m: Module, p: Pipeline, lane: int, is_paired: bool) -> Pipeline:
+    """A pipeline for one pixel of a beat. With several lanes, a beat of 4:2:2 holds whole pairs."""
+    pixel = p.pixels[lane]
+    cb, cr = (p.pixels[lane & ~1][1], p.pixels[lane | 1][1]) if is_paired else (pixel[1], pixel[2])
+    return Pipeline(m, p.advance, luma=pixel[0], cb=cb, cr=cr, odd=Const(lane & 1), settings=p.settings)
 
 
 def _pair_chroma(m: Module, source: Any, advance: Value) -> Pipeline:

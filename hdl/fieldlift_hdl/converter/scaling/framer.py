@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, Value, signed
+from amaranth import Array, Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
+from amaranth.utils import exact_log2
 
 from fieldlift_golden import PixelFormat, Size
 from fieldlift_golden.converter.scaling.framing import Framing
@@ -15,7 +16,7 @@ from ...core.interface import Interface
 from ...core.settings import Setting, output_size_settings, pair_of_settings
 from ...stream.pipeline import Pipeline
 from ...stream.skid_buffer import SkidBuffer
-from ...stream.video import SIZE_BITS, reformat
+from ...stream.video import SIZE_BITS, lanes_in_use, reformat, whole_beats
 
 
 def _settings(parameters: FramerParameters) -> tuple[Setting, ...]:
@@ -40,13 +41,14 @@ class _Walk:
 
     `load` starts a walk over the sides that `has_source` and `has_output` name, and `step` moves on by one.
     `in_source` and `in_output` say where the present place lies, and `ends_output` marks the output's last.
+    `waiting` is high until the side that starts later is due.
     """
 
     def __init__(self, m: Module, offset: Value, source: Value, output: Value) -> None:
         self.load, self.step, self.has_source, self.has_output = Signal(), Signal(), Signal(), Signal()
         crops = offset[-1]
         wait = Signal(signed(SIZE_BITS), reset_less=True)
-        waiting = ~wait[-1]
+        self.waiting = waiting = ~wait[-1]
         with m.If(self.load):
             m.d.sync += wait.eq(Mux(crops, ~offset, offset - 1))
         with m.Elif(self.step & waiting):
@@ -92,7 +94,7 @@ class Framer(VideoCore):
         source = buffer.o
         held, last_frame = Signal.like(source.payload.settings, reset_less=True), Signal(reset_less=True)
         cfg = {item.name: self.setting(item.name, held) for item in self.interface.settings}
-        x = _Walk(m, cfg["left"], cfg["width"], cfg["output_width"])
+        x = _Walk(m, *self._in_beats(m, cfg["left"], cfg["width"], cfg["output_width"]))
         y = _Walk(m, cfg["top"], cfg["height"], cfg["output_height"])
         m.d.comb += [y.has_source.eq(1), y.has_output.eq(1)]
         m.d.comb += [x.has_source.eq(y.in_source), x.has_output.eq(y.in_output)]
@@ -126,6 +128,31 @@ class Framer(VideoCore):
             )
         )
         p.define_valid(valid=in_line & x.in_output & fed)
-        p.step(pixels=Mux(x.in_source, source.payload.pixels, fill))
+        if beat.lanes == 1:
+            p.step(pixels=Mux(x.in_source, source.payload.pixels, fill))
+        else:
+            self._shift_lanes(m, p, x, source.payload, fill, cfg["left"])
         ends.send(p)
         return m
+
+    def _in_beats(self, m: Module, left: Value, *widths: Value) -> list[Value]:
+        """The corner rounded down, and the widths rounded up. Those are ready a clock later."""
+        lanes = self.parameters.lanes
+        if lanes == 1:
+            return [left, *widths]
+        p = Pipeline(m, Const(1))
+        p.step(widths=[whole_beats(width, lanes) for width in widths])
+        return [left.as_signed() >> exact_log2(lanes), *p.widths]
+
+    def _shift_lanes(self, m: Module, p: Pipeline, x: _Walk, source: Any, fill: Value, left: Value) -> None:
+        """Moves the pixels right, across beats, by what `left` has beyond whole beats."""
+        lanes = self.parameters.lanes
+        in_use = lanes_in_use(source.eol, source.last_lane, lanes)
+        own = Cat(Mux(x.in_source & in_use[lane], source.pixels[lane], fill) for lane in range(lanes))
+        bar, before = fill.replicate(lanes), Signal(len(own), reset_less=True)
+        with m.If(x.load | x.step):
+            m.d.sync += before.eq(Mux(x.load, bar, own))
+        # If all the source is cropped, the output starts while it is still waiting, and is not next to it.
+        p.step(both=Cat(Mux(x.waiting, bar, before), own), shift=left[: exact_log2(lanes)])
+        shifted = (p.both[(lanes - shift) * len(fill) :][: len(own)] for shift in range(lanes))
+        p.step(pixels=Array(shifted)[p.shift])

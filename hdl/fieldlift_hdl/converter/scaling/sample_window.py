@@ -7,7 +7,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...stream.pipeline import drive
-from .stepper import AXIS, MOVE, Stepper
+from .stepper import AXIS, MOVE, POSITION, Stepper
 
 
 class SampleFeeder(wiring.Component):
@@ -18,6 +18,7 @@ class SampleFeeder(wiring.Component):
     - `o` gives a move a clock. `fresh` says that it brings a new `sample`; beyond the line's end it is low,
       and the last sample repeats. `sof` and `last_line` are those of the line's first sample, and `sof` falls
       after the first move that emits.
+    - `position` is the stepper's.
 
     There is no delay: `o.valid` and `i.ready` are combinational. Starting each line takes one clock.
     """
@@ -31,6 +32,7 @@ class SampleFeeder(wiring.Component):
                 "axis": In(AXIS),
                 "i": In(stream.Signature(self.input)),
                 "o": Out(stream.Signature(self.output)),
+                "position": Out(POSITION),
             }
         )
 
@@ -46,6 +48,7 @@ class SampleFeeder(wiring.Component):
         fed = ~fresh | self.i.valid
         m.d.comb += [
             stepper.axis.eq(self.axis),
+            self.position.eq(stepper.position),
             stepper.start.eq(ended & self.i.valid),
             stepper.o.ready.eq(self.o.ready & fed),
             self.i.ready.eq(Mux(stepper.o.valid, self.o.ready & fresh, ~ended)),

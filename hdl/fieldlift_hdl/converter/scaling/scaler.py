@@ -20,6 +20,7 @@ from ...stream.skid_buffer import SkidBuffer
 from ...stream.tracker import STREAM_FAULTS
 from ...stream.video import reformat
 from .divider import StepDivider
+from .lanes import filter_across, filter_down
 from .line_window import LineWindow
 from .polyphase import LOOK_UP_STAGES, FilterBank, apply_filter
 from .sample_window import SampleFeeder, sample_window
@@ -36,7 +37,7 @@ _TOO_SMALL = Fault(
 class Scaler(VideoCore):
     """Scales frames up or down with a polyphase filter: first vertically, then horizontally.
 
-    `i` takes frames and `o` gives frames of another size, at about one pixel a clock on the busier side. The
+    `i` takes frames and `o` gives frames of another size, at about one beat a clock on the busier side. The
     output starts `taps / 2 + 1` lines late. With `finds_steps`, the steps are worked out from the sizes
     before each frame, and are no settings.
     """
@@ -47,6 +48,8 @@ class Scaler(VideoCore):
     def __init__(self, parameters: ScalerParameters, *, finds_steps: bool = False) -> None:
         self._finds_steps = finds_steps
         passes = parameters.taps // 2 + (1 << SHRINK_BITS) + 1
+        if parameters.lanes > 1:
+            passes *= 1 + parameters._doubles_width
         interface = Interface.of(
             parameters,
             *scaler_settings(parameters, with_steps=not finds_steps),
@@ -70,7 +73,7 @@ class Scaler(VideoCore):
             always_shifts=False,
         )
         wiring.connect(m, frames, window.i)
-        cfg: dict[str, Any] = {"cosited_x": 0, "cosited_y": 0}
+        cfg: dict[str, Any] = {"cosited_x": 0, "cosited_y": 0, "chroma_plane": Const(0)}
         names = [item.name for item in self.interface.settings if item.name not in ("width", "height")]
         cfg |= {name: self.setting(name, window.settings) for name in names}
 
@@ -81,25 +84,49 @@ class Scaler(VideoCore):
             cfg |= self._find_steps(m, frames, window, ~busy)
         m.d.comb += self._axis(window.axis, cfg["step_y"], cfg["output_height"], cfg["cosited_y"])
 
-        tall = self._vertical(m, window, cfg["step_y"])
         p = Pipeline(m, ends.advance)
         p.define(format=reformat(m, window.format, width=cfg["output_width"], height=cfg["output_height"]))
-        p.define(chroma_plane=cfg.get("chroma_plane", Const(0)))
+        filters = self._one_lane if parameters.lanes == 1 else self._several_lanes
+        frame_ends = filters(m, p, window, cfg)
+        m.d.sync += busy.eq(window.begun | (busy & ~frame_ends))
+        ends.send(p)
+        return m
+
+    def _one_lane(self, m: Module, p: Pipeline, window: LineWindow, cfg: dict[str, Any]) -> Value:
+        """Gives `p` the output's beats. Returns a pulse for when a frame no longer needs its settings."""
+        parameters = self.parameters
+        tall = self._vertical(m, window, cfg["step_y"])
+        p.define(chroma_plane=cfg["chroma_plane"])
         bank = FilterBank(m, "horizontal_filters", parameters.taps, cfg["step_x"])
         windows = self._paired_windows if parameters.format is Layout.YUV422 else self._one_window
         jobs = windows(m, p, tall, bank, cfg)
-        m.d.sync += busy.eq(window.begun | (busy & ~(p.valid & p.eol & p.last_line & p.advance)))
-        samples = apply_filter(m, p, jobs, gain_bits=-GUARD_BITS)
-        ends.send(p, pixels=Cat(self._legal(p, samples) if parameters.legal else samples))
-        return m
+        frame_ends = p.valid & p.eol & p.last_line & p.advance
+        p.define(pixels=Cat(self._legal(p, apply_filter(m, p, jobs, gain_bits=-GUARD_BITS))))
+        return frame_ends
+
+    def _several_lanes(self, m: Module, p: Pipeline, window: LineWindow, cfg: dict[str, Any]) -> Value:
+        """As `_one_lane`. Here the settings hold until the frame's last beat has left the filters."""
+
+        def finish(stages: Pipeline, samples: list[Value]) -> list[Value]:
+            stages.define(chroma_plane=cfg["chroma_plane"])
+            return self._legal(stages, samples)
+
+        tall = filter_down(m, self.parameters, window, cfg["step_y"])
+        wide = filter_across(m, self.parameters, tall, cfg, finish)
+        beat = wide.payload
+        m.d.comb += wide.ready.eq(p.advance)
+        p.define(valid=wide.valid, pixels=beat.sample, sof=beat.sof, eol=beat.eol)
+        return wide.valid & beat.eol & beat.last_line & p.advance
 
     def _legal(self, p: Pipeline, samples: list[Value]) -> list[Value]:
-        """The samples, clipped to limited range. Two stages."""
+        """The samples, clipped to limited range in two stages if the core is built so."""
+        if not self.parameters.legal:
+            return samples
         beat = self.interface.output
         (lowest, luma), (_, chroma) = (legal_range(beat.bits, chroma=each) for each in (False, True))
 
         def highest(part: int) -> Value:
-            return Mux(beat.is_chroma(part) or p.chroma_plane, chroma, luma)
+            return Mux(beat.is_chroma(part % beat.components) or p.chroma_plane, chroma, luma)
 
         p.step(
             unclipped=samples,

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Const, Module, Signal, signed
+from amaranth import Cat, Const, Module, Mux, Signal, signed, unsigned
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -13,6 +13,7 @@ from ...stream.video import SIZE_BITS
 
 STEP_BITS = SHRINK_BITS + POSITION_BITS
 _LEAD = signed(STEP_BITS + 2)
+POSITION = unsigned(STEP_BITS + 2)
 
 MOVE = data.StructLayout({"shift": 1, "emit": 1, "phase": PHASE_BITS, "first": 1, "last": 1})
 """If `shift`, the window takes the next source sample. Then, if `emit`, it is filtered at `phase`.
@@ -32,10 +33,14 @@ class Stepper(wiring.Component):
       as 1.
     - `start` begins the moves. It is ignored while `o.valid` is high.
     - `o` gives the moves, one a clock, from the clock after `start`.
+    - `position` goes with a move. It says how far the next output's last tap then lies beyond the start of
+      the window's newest sample, and is below one sample if the move emits.
     """
 
     def __init__(self) -> None:
-        super().__init__({"axis": In(AXIS), "start": In(1), "o": Out(stream.Signature(MOVE))})
+        super().__init__(
+            {"axis": In(AXIS), "start": In(1), "o": Out(stream.Signature(MOVE)), "position": Out(POSITION)}
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -53,6 +58,7 @@ class Stepper(wiring.Component):
             move.phase.eq(fraction[-PHASE_BITS:]),
             move.first.eq(first),
             move.last.eq(move.emit & at_last),
+            self.position.eq(Cat(fraction, Mux(move.emit, 0, whole + 1))),
         ]
         # With an output due, `whole` is -1 and shifts to -2, or is -2 already.
         onward = Cat(fraction, Const(-2, len(whole))) + axis.step

@@ -8,10 +8,12 @@
   integer lines_checked = 0, beats_checked = 0, column = {{ vectors.trigger_clock }};
 
   always @(posedge {{ vid_out }}_clk) if (running && lines_checked < lines_due) begin
-    if ({{ vid_out }}_data === 64'h{{ "%x" % vectors.trigger }}) triggered = 1;
+    if ({{ vid_out }}_data === {{ vectors.data_bits }}'h{{ "%x" % vectors.trigger }}) triggered = 1;
     if (triggered) begin
 {% for pin in interface.output_pins %}
-      checksum = checksum * {{ checksum_factor }} + {{ vid_out }}_{{ pin.name }};
+{% for lowest in range(0, pin.width, 64) %}
+      checksum = checksum * {{ checksum_factor }} + {{ vid_out }}_{{ pin.name }}{{ "[%d:%d]" % ([lowest + 64, pin.width] | min - 1, lowest) if pin.width > 64 }};
+{% endfor %}
 {% endfor %}
       column = column + 1;
     end

@@ -12,6 +12,7 @@ from importlib import metadata, resources, util
 from pathlib import Path
 
 from fieldlift_golden import ToolError
+from fieldlift_golden.rasters.words import words_for
 from fieldlift_hdl.core.memory_ports import MEMORY
 from fieldlift_hdl.core.shell import INPUT, OUTPUT, Port, clock_of, pin_prefix
 from fieldlift_hdl.export.tools import cached, run_tool
@@ -191,7 +192,7 @@ def _header(design: Design, *, timed: bool) -> str:
 
 def _pin_macros(design: Design, side: str, end: str) -> Iterator[str]:
     columns, prefix = video_columns(design, end).values(), _video_prefix(design, end)
-    yield f"constexpr size_t {side}_WIDTH = {len(columns)};"
+    yield f"constexpr size_t {side}_WIDTH = {sum(words_for(port.width) for port in columns)};"
     yield f"#define {side}_COLUMNS(X) {' '.join(f'X({_member(port.name)})' for port in columns)}"
     if prefix.startswith("vid"):
         yield f"#define {side}_CLOCK {_member(prefix + 'clk')}"

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from fieldlift_golden import SimulationError, ToolError
 from fieldlift_golden.rasters.signals import Levels
+from fieldlift_golden.rasters.words import words_for
 
 from ...cores.design import Design
 from .. import control
@@ -57,8 +58,11 @@ class PinBench:
         self._handle = ctypes.c_void_p(self._library.bench_create(seed, waveform, ctypes.byref(self.memory)))
         self._inputs = {port.name: 0 for port in control_ports(design, "input")}
         self._outputs = dict.fromkeys((port.name for port in control_ports(design, "output")), 0)
-        self._columns = {end: list(video_columns(design, end)) for end in ("input", "output")}
-        self._chunk = np.empty((_CHUNK_ROWS, len(self._columns["output"])), np.uint64)
+        self._columns = {
+            end: {name: words_for(port.width) for name, port in video_columns(design, end).items()}
+            for end in ("input", "output")
+        }
+        self._chunk = np.empty((_CHUNK_ROWS, sum(self._columns["output"].values())), np.uint64)
         self._collected: list[NDArray[np.uint64]] = []
         self._source: Iterator[Levels] = iter(())
         self._run = _Run(
@@ -107,7 +111,9 @@ class PinBench:
         """What has come out since the last call."""
         rows = np.concatenate([*self._collected, self._chunk[: self._run.out_count]])
         self._collected, self._run.out_count = [], 0
-        return dict(zip(self._columns["output"], rows.T, strict=True))
+        words = self._columns["output"]
+        ports = zip(words, np.hsplit(rows, np.cumsum(list(words.values()))[:-1]), strict=True)
+        return {name: values if words[name] > 1 else values[:, 0] for name, values in ports}
 
     def status(self) -> control.Status:
         """Read the status and clear it."""
@@ -129,7 +135,7 @@ class PinBench:
         while run.in_position == run.in_count:
             if (levels := next(self._source, None)) is None:
                 return False
-            self._rows = np.stack([levels[name].astype(np.uint64) for name in self._columns["input"]], axis=1)
+            self._rows = np.column_stack([levels[name].astype(np.uint64) for name in self._columns["input"]])
             run.in_rows, run.in_count, run.in_position = self._rows.ctypes.data, len(self._rows), 0
         return True
 

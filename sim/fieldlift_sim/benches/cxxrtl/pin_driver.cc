@@ -1,5 +1,5 @@
-// The clock loop for a core with pins. Each end is rows of words, one word for each of its ports: a row is a
-// clock of the pins, or a beat of the stream. Time is counted in periods of aclk.
+// The clock loop for a core with pins. Each end is rows of words, with whole words for each of its ports: a row
+// is a clock of the pins, or a beat of the stream. Time is counted in periods of aclk.
 #include <array>
 #include <cstdint>
 #include <cstring>
@@ -25,6 +25,18 @@ struct Run {
 };
 
 using Row = std::array<uint64_t, OUT_WIDTH>;
+
+template <size_t Bits> void write_port(cxxrtl::value<Bits> &port, const uint64_t *&word) {
+    for (size_t n = 0; n < port.chunks; n++) port.data[n] = word[n / 2] >> n % 2 * 32;
+    word += (port.chunks + 1) / 2;
+}
+
+template <size_t Bits> void read_port(const cxxrtl::value<Bits> &port, uint64_t *&word) {
+    for (size_t n = 0; n < port.chunks; n++) word[n / 2] |= uint64_t(port.data[n]) << n % 2 * 32;
+    word += (port.chunks + 1) / 2;
+}
+
+template <size_t Bits> void read_port(const cxxrtl::wire<Bits> &port, uint64_t *&word) { read_port(port.curr, word); }
 
 struct Bench {
     Top top;
@@ -74,13 +86,16 @@ struct Bench {
 
     void drive(const Run &r) {
         const uint64_t *word = r.in_rows + r.in_position * IN_WIDTH;
-#define DRIVE(port) top.port.set<uint64_t>(*word++);
+#define DRIVE(port) write_port(top.port, word);
         IN_COLUMNS(DRIVE)
     }
 
     Row shown() const {
-#define SHOWN(port) top.port.get<uint64_t>(),
-        return {OUT_COLUMNS(SHOWN)};
+        Row row{};
+        uint64_t *word = row.data();
+#define SHOWN(port) read_port(top.port, word);
+        OUT_COLUMNS(SHOWN)
+        return row;
     }
 
     void collect(Run &r) const { memcpy(r.out_rows + r.out_count++ * OUT_WIDTH, shown().data(), sizeof(Row)); }
