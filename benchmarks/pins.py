@@ -1,6 +1,6 @@
-"""The papers' link from BT.656 to BT.656, and the line doubler's delay from pin to pin.
+"""The papers' link from BT.656 to BT.656, the line doubler's delay from pin to pin, and 2160p60 in real time.
 
-    python benchmarks/pins.py [--frames N] [link-625] [link-525] [delay-480i] [delay-240p] [delay-576i]
+    python benchmarks/pins.py [--frames N] [link-625] [link-525] [delay-480i] [delay-240p] [delay-576i] [uhd]
 
 It simulates the systems in examples/systems on their real, unrelated clocks. The link carries real video.
 """
@@ -15,16 +15,17 @@ from measure import clip_folder, verdict
 
 from fieldlift import open_video
 from fieldlift.jobs.system_file import core_named
-from fieldlift_golden import Field, Layout, PixelFormat, split_fields
+from fieldlift_golden import Field, Layout, Picture, PixelFormat, split_fields
 from fieldlift_golden.rasters.bt656 import LINES_525, LINES_625, EmbeddedSyncs
 from fieldlift_golden.rasters.separate import SeparateSyncs
 from fieldlift_golden.rasters.timing import find_raster
 from fieldlift_sim import CORES, Design, Stalls, System
-from fieldlift_sim.beats import Shape
+from fieldlift_sim.beats import Shape, pixel_format, to_beats
 from fieldlift_sim.benches import control
 from fieldlift_sim.benches.cxxrtl.pin_bench import PinBench
 from fieldlift_sim.cores.pins import PinSettings
-from fieldlift_sim.engines.screen import cut, joined, picture_starts
+from fieldlift_sim.engines.pin_run import stream_levels
+from fieldlift_sim.engines.screen import Screen, cut, joined, picture_starts
 
 SYSTEMS = Path(__file__).parent.parent / "examples" / "systems"
 YUV422 = PixelFormat(layout="yuv422")
@@ -126,15 +127,39 @@ def delay(raster, timing, frames):
     )
 
 
+def uhd(frames):
+    """`aclk` is 148.5 MHz, as the pins' clock is, and the source pauses on one clock in five."""
+    upscaler, raster = example("uhd_upscaler"), find_raster("1080p60")
+    settings, beat = upscaler.core.example_settings(upscaler.parameters, None), upscaler.interface.input
+    pictures = [
+        Picture(
+            planes=tuple(plane.astype(np.uint16) << 2 for plane in each.planes), format=pixel_format(beat)
+        )
+        for each in real_pictures(raster, frames)
+    ]
+    pins = SeparateSyncs(find_raster("2160p60"), pixel_format(upscaler.interface.output), lanes=beat.lanes)
+    with PinBench(upscaler, stalls=Stalls(source=0.2)) as bench:
+        configured(bench, raster.size).send(*(stream_levels(to_beats(each, beat), beat) for each in pictures))
+        bench.run(40 * pins.line_clocks)
+        found, faults = bench.take(), bench.status().faults
+    screen = Screen(pins, iter([cut(found, picture_starts(pins, found)[0])]), locked=False)
+    exact = all(screen.picture(None) == due for due in upscaler.model(pictures, settings))
+    text = f"2160p60: {len(pictures)} frames of {pins.frame_clocks} clocks, {'exact' if exact else 'WRONG'}"
+    return verdict(f"{text}; faults: {', '.join(faults) or 'none'}", exact and not faults)
+
+
+def measure(part, frames):
+    if part in LINKS:
+        return link(LINKS[part], frames)
+    return uhd(frames) if part == "uhd" else delay(*DELAYS[part], frames)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=[*LINKS, *DELAYS])
+    parser.add_argument("parts", nargs="*", default=[*LINKS, *DELAYS, "uhd"])
     parser.add_argument("--frames", type=int, default=3)
     args = parser.parse_args()
-    results = [
-        link(LINKS[part], args.frames) if part in LINKS else delay(*DELAYS[part], args.frames)
-        for part in args.parts
-    ]
+    results = [measure(part, args.frames) for part in args.parts]
     return 0 if all(results) else 1
 
 

@@ -59,6 +59,7 @@ PAIR = ("deinterlacer", "reinterlacer")
 SMALLEST = "--size 1920x1080 --mode adaptive --threshold 16 --keep top"
 HD = "--bits 10 --format yuv422"
 UHD = f"{HD} --lanes 4 --max-width 3840"
+FULL_UHD = f"{HD} --lanes 16 --max-width 7680"
 VT = f"--format yuv422 --filter {TABLE_I['vt'].h00},{TABLE_I['vt'].h10}"
 MC_SD = "--format yuv422 --max-width 720 --max-height 576"
 SEVENTY_PERCENT = {"luts": 58548, "ffs": 58548, "rams": 145, "dsps": 109}
@@ -80,10 +81,11 @@ PINS = (
 )
 
 ROWS = [
-    Row("deinterlacer", SMALLEST, "iCE40 UP5K", 74.25, most={"logic_cells": 450, "rams": 8, **NO_DSP}),
+    Row("deinterlacer", SMALLEST, "iCE40 UP5K", 74.25, most={"logic_cells": 350, "rams": 8, **NO_DSP}),
     Row("reinterlacer", SMALLEST, "iCE40 UP5K", 74.25, most=NO_DSP),
     *(Row(core, HD, "iCE40 HX8K", 148.5, most=NO_DSP) for core in PAIR),
     *(Row(core, UHD, "ECP5-8", 148.5, most=NO_DSP) for core in PAIR),
+    *(Row(core, FULL_UHD, "ECP5-8", 148.5, most=NO_DSP) for core in PAIR),
     Row("deinterlacer", f"{HD} --control axi-lite", "ECP5-8", 148.5, most=NO_DSP, seeds="1"),
     *(Row(core, HD, part) for part in ("ECP5-6", "GW1NR-9", "Xilinx 7") for core in PAIR),
     *(Row(core, VT, "ECP5-8", 148.5, most=NO_DSP) for core in PAIR),
@@ -93,6 +95,10 @@ ROWS = [
         for core in ("interlacer", "scaler", "framer", "matrix")
     ),
     *(Row(core, f"--bits 10 {flags}", "ECP5-8", 148.5, FULL_HD, NO_DSP, seeds="1") for core, flags in COLOUR),
+    Row("scaler", f"{HD} --lanes 4", "ECP5-8", megapixels=4 * FULL_HD, seeds="1"),
+    *(Row(core, UHD, "ECP5-8", 148.5, 4 * FULL_HD) for core in ("framer", "matrix", "chroma")),
+    Row("raster-output", "--timing 2160p60 --bits 10 --format rgb --lanes 4", "ECP5-8", 148.5, most=NO_DSP),
+    Row("examples/systems/uhd_upscaler.toml", "--control ports", "ECP5-8", 148.5, seeds="1"),
     Row("bob-deinterlacer", "--format yuv422 --max-width 720", "iCE40 UP5K", 27, most=NO_DSP, seeds="1"),
     *(Row(core, flags, "ECP5-8", 148.5, most=NO_DSP, seeds="1") for core, flags in PINS),
     *(Row(f"field-{core}", HD, "ECP5-8", 148.5, most=NO_DSP, seeds="1") for core in PAIR),

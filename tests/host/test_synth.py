@@ -21,7 +21,7 @@ def figures(cli, *flags):
 @pytest.mark.slow
 def test_the_smallest_deinterlacer_carries_1080i_on_an_up5k(cli):
     found, _ = figures(cli, "--target", "ice40-up5k", *SMALLEST, "--seed", "1,2,3")
-    assert 300 < found["logic_cells"] <= 450 and (found["rams"], found["dsps"]) == (8, 0)
+    assert 300 < found["logic_cells"] <= 350 and (found["rams"], found["dsps"]) == (8, 0)
     assert found["fmax_mhz"] == sorted(found["fmax_by_seed"].values())[1] >= 74.25
     assert found["pixels_per_second"] == pytest.approx(found["fmax_mhz"] * 1e6, rel=1e-3)
 

@@ -103,6 +103,16 @@ def test_a_planted_fault_fails(tmp_path, name, port, expression, message):
     assert message in simulate(export(name), tmp_path, status=None)
 
 
+@pytest.mark.slow
+def test_pins_of_more_than_64_bits_are_checked_to_the_last(tmp_path):
+    core = CORES["raster-output"]
+    design = Design(core, core.parameters(lanes=4, format="rgb", timing="1 32 36 40 48 16 20 22 30"))
+    write_bundle(design, tmp_path)
+    simulate(design, tmp_path)
+    plant(design, tmp_path, "vid_data", "good ^ {beats > 150, 95'b0}")
+    assert "a wrong line" in simulate(design, tmp_path, status=None)
+
+
 def test_vectors_can_be_elsewhere_and_missing_or_wrong_ones_fail(tmp_path):
     design, vectors = export("built_in"), tmp_path / "fieldlift_reinterlacer_tb.hex"
     write_bundle(design, tmp_path)

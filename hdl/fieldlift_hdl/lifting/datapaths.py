@@ -4,6 +4,7 @@ A datapath finds in the pipeline the scheduler's `write`, `writing` and `read`, 
 It adds `result` and `moving`: a sample and a flag for each position of the beat.
 """
 
+import operator
 from collections.abc import Callable
 from typing import Any
 
@@ -16,7 +17,7 @@ from ..stream.line_buffer import LineBuffer, count_columns
 from ..stream.pipeline import Pipeline
 from ..stream.video import BeatFormat
 from .parts import MODE_FLAGS, Quantizer, add_with_carry, clip, narrow
-from .steps import InverseLiftingStep, LiftingStep, Step
+from .steps import AdaptiveStep, InverseLiftingStep, LiftingStep, Step
 from .three_levels import InverseThreeLevelStep, ThreeLevelStep
 
 THREE_LINE_TURNAROUND = 3
@@ -80,7 +81,10 @@ def lift_samples(m: Module, p: Pipeline, parameters: LiftingParameters, *, inver
         m.d.comb += [quantizer.above.eq(above), quantizer.below.eq(below)]
         return quantizer.prediction
 
+    # An iCE40's carry chain cannot invert, but the logic before a register can, at no cost.
+    stored = operator.invert if _has_adaptive_step(parameters, inverse=inverse) else Value.cast
     p.step(
+        samples=stored(p.samples),
         predictions=each_sample(beat, predict, p.above, p.below),
         mode=Cat(p.read.lifted & (p.cfg.mode == Mode(name).code) for name, _ in MODE_FLAGS),
     )
@@ -93,7 +97,7 @@ def lift_samples(m: Module, p: Pipeline, parameters: LiftingParameters, *, inver
         m.submodules[f"step_{lane}_{component}"] = step
         m.d.comb += [
             step.advance.eq(p.advance),
-            step.sample.eq(p.samples.word_select(n, len(step.sample))),
+            step.sample.eq(stored(p.samples.word_select(n, len(step.sample)))),
             step.prediction.eq(p.predictions.word_select(n, bits)),
             step.mode.eq(p.mode),
             step.threshold.eq(threshold),
@@ -104,8 +108,15 @@ def lift_samples(m: Module, p: Pipeline, parameters: LiftingParameters, *, inver
     )
 
 
+def _has_adaptive_step(parameters: LiftingParameters, *, inverse: bool) -> bool:
+    is_built_in = parameters.mode is Mode.ADAPTIVE and parameters.threshold is not None
+    return is_built_in and parameters.upper_thresholds is None and not inverse
+
+
 def _step(parameters: LiftingParameters, threshold: int | None, *, chroma: bool, inverse: bool) -> Step:
     bits, uppers = parameters.bits, parameters.upper_thresholds
+    if _has_adaptive_step(parameters, inverse=inverse) and threshold is not None:
+        return AdaptiveStep(bits, threshold)
     if uppers is None:
         return (InverseLiftingStep if inverse else LiftingStep)(bits, parameters.modes, threshold)
     return InverseThreeLevelStep(bits) if inverse else ThreeLevelStep(bits, threshold, uppers[chroma])

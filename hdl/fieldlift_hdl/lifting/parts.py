@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Value, signed
+from amaranth import Cat, Const, Module, Mux, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -73,6 +73,16 @@ def magnitude_of(value: Value) -> Value:
     """
     sign, rest = value[-1], value[:-1]
     return ((rest ^ sign.replicate(len(rest))) + sign)[: len(rest)]
+
+
+def reaches(value: Value, limit: int) -> Value:
+    """Whether the unsigned `value` is `limit` or more. Plain gates, where `>=` would take a carry chain."""
+    if not 0 < limit < 1 << len(value):
+        return Const(limit <= 0, 1)
+    result: Value = Const(1)
+    for bit in range(len(value)):
+        result = value[bit] & result if limit >> bit & 1 else value[bit] | result
+    return result
 
 
 def clip(value: Value, bits: int) -> Value:

@@ -25,7 +25,7 @@ class LineScheduler(wiring.Component):
     """
 
     def __init__(self, tracked: data.StructLayout, *, turnaround: int, line_beats: int | None) -> None:
-        self._turnaround = turnaround
+        self._turnaround, self._line_beats = turnaround, line_beats
         self._can_block = line_beats is None or line_beats < turnaround
         shapes = tracked.members
         self._columns = shapes["column"]
@@ -114,7 +114,11 @@ class LineScheduler(wiring.Component):
                 m.d.sync += [sof.eq(frame_ends), first_line.eq(frame_ends | (first_line & ~read.eol))]
 
             starts_flush = ends_line & beat.last_line
-            more = Mux(flush_goes_on, flush_left.any(), starts_flush & ~beat.countdown[-1])
+            has_more = flush_left.any()
+            if self._line_beats and self._line_beats > self._turnaround:
+                # Such a flush never pauses, so the column of the beat before tells how far it is.
+                has_more = self.read.column != self._line_beats - 3
+            more = Mux(flush_goes_on, has_more, starts_flush & ~beat.countdown[-1])
             flush_will_go_on = gates(paused, flush_goes_on, more)
             m.d.sync += [
                 flushing.eq(gates(paused, flushing, flush_goes_on | starts_flush)),

@@ -11,7 +11,7 @@ from fieldlift_golden import Mode
 from fieldlift_golden.lifting.settings import RUN_TIME_MODES
 
 from ..stream.pipeline import Pipeline
-from .parts import MODE_FLAGS, Comparator, add_or_subtract, add_with_carry, clip, magnitude_of
+from .parts import MODE_FLAGS, Comparator, add_or_subtract, add_with_carry, clip, magnitude_of, reaches
 
 
 class Step(wiring.Component):
@@ -115,6 +115,28 @@ class LiftingStep(Step):
         if self.modes == {Mode.ADAPTIVE}:
             return Cat(0, p.threshold)
         return Mux(p.adaptive, Cat(0, p.threshold), Mux(p.fixed, 0, p.threshold))
+
+
+class AdaptiveStep(Step):
+    """A `LiftingStep` for `adaptive` alone with its `threshold` built in, in half the logic.
+
+    It works out 2·(sample + prediction) + 1 beside the decision, then picks that or four times the sample.
+    The ports are the `LiftingStep`'s, and the outputs follow the inputs by 3 advances.
+    """
+
+    latency = 3
+
+    def __init__(self, bits: int, threshold: int) -> None:
+        super().__init__(bits, {Mode.ADAPTIVE}, threshold, sample_bits=bits, result_bits=bits + 2)
+        self._limit = 2 * threshold
+
+    def _compute(self, m: Module, p: Pipeline) -> None:
+        # `gap` is prediction − sample − 1. It needs no carry in, and then stands in for the prediction.
+        p.step(gap=(Cat(~p.sample, 1) + p.prediction)[: self.bits + 1])
+        above, rest = p.gap[-1], p.gap[:-1]
+        reached = Mux(above, reaches(~rest, self._limit), reaches(rest, self._limit - 1))
+        p.step(moving=reached & p.adaptive, total=(Cat(1, p.sample) + p.gap)[: self.bits + 1])
+        p.step(result=Mux(p.moving, Cat(1, p.total), Cat(0, 0, p.sample)))
 
 
 class InverseLiftingStep(Step):

@@ -136,7 +136,8 @@ class FrameTracker(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         source, header = self._intake(m)
-        beat, starts = source.payload.beat, source.payload.starts
+        beat = source.payload.beat
+        starts = beat.sof if self._size else source.payload.starts
         geometry = ("countdown", "last_lane")
         out = field_registers(m, self.o.payload, "out", besides=("eol", *(geometry if self._size else ())))
         if self._size:
@@ -185,16 +186,17 @@ class FrameTracker(wiring.Component):
         # A line that is filled because its frame was cut short is no fault of its own, and nor is the rest
         # of a frame whose size was refused.
         filled, rejecting = Signal(), Signal()
+        refused = Const(0) if self._size else ~starts
         with m.If(advance):
             m.d.sync += filled.eq(filling)
         with m.If(frame_done & beat.sof):
-            m.d.sync += rejecting.eq(~starts)
+            m.d.sync += rejecting.eq(refused)
         m.d.sync += [
             self.faults.sof_early.eq(frame_short & ~line_short),
             self.faults.sof_late.eq(source.valid & ~beat.sof & frame_done & ~line_long & ~rejecting),
             self.faults.eol_early.eq(line_short & ~filled),
             self.faults.eol_late.eq(line_long & self.o.valid),
-            self.faults.bad_size.eq(beat.sof & ~starts),
+            self.faults.bad_size.eq(beat.sof & refused),
         ]
         return m
 

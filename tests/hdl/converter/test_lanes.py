@@ -2,13 +2,16 @@
 
 from dataclasses import replace
 from itertools import product
+from pathlib import Path
 from random import Random
 
 import pytest
 
+from fieldlift.bundle import load_system
 from fieldlift_golden import ParameterError, Size
 from fieldlift_golden.converter import Framing, Scaling
 from fieldlift_golden.pictures import Siting
+from fieldlift_sim import Design, System
 from support.core_runs import STALLS, check, check_jobs, check_recovery, check_reset, design, frames_for
 
 slow, exhaustive = pytest.mark.slow, [pytest.mark.slow, pytest.mark.exhaustive]
@@ -154,3 +157,16 @@ def test_colour_is_exact_on_lines_of_every_length(lanes, case):
 def test_more_than_four_lanes_are_refused(core):
     with pytest.raises(ParameterError, match="`lanes` is at most 4 for this core, not 8"):
         replace(design(core).parameters, lanes=8)
+
+
+@slow
+@pytest.mark.exhaustive
+def test_the_stages_of_the_uhd_upscaler_work_in_a_row_at_a_small_size():
+    example = load_system(Path(__file__).parents[3] / "examples/systems/uhd_upscaler.toml")
+    stages = [{"core": each.core, "name": each.name, **each.keys} for each in example.stages]
+    stages[0]["output_size"], stages[1]["output_size"] = (22, 8), (46, 16)
+    stages[-1]["timing"] = "1 48 52 56 96 16 20 22 40"
+    system = System("small", stages, **example.keys | {"max_width": 32})
+    built = Design(system, system.parameters())
+    settings = system.example_settings(built.parameters, Random(3))
+    check(built, frames_for(built, [(26, 9)] * 3), settings, stalls=STALLS["both"])

@@ -77,6 +77,14 @@ def test_moving_samples_are_counted_with_the_mode_built_in(mode):
     assert found == expected
 
 
+def test_sixteen_lanes_overflow_neither_the_count_nor_the_build_register():
+    parameters = LiftingParameters(format="rgb", lanes=16, max_width=32, control="axi-lite", mode="fixed")
+    built = Design(CORES["deinterlacer"], parameters)
+    frame = Picture(planes=(np.zeros((2, 27), int),) * 3, format=PixelFormat(layout="rgb"))
+    assert counts("amaranth", built, [([frame], Lifting(mode="fixed"))]) == ([81], [81])
+    assert built.registers["build"].value == 0x3008_0020
+
+
 def test_the_count_carries_into_its_upper_half_and_restarts():
     fixed = Lifting(mode="fixed")
     runs = [([noise(size)], fixed) for size in ((256, 256), (254, 259), (256, 600), (4, 2))]

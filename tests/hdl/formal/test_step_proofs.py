@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In
 
 from fieldlift_golden import Mode
 from fieldlift_golden.lifting.settings import RUN_TIME_MODES
-from fieldlift_hdl.lifting.steps import InverseLiftingStep, LiftingStep
+from fieldlift_hdl.lifting.steps import AdaptiveStep, InverseLiftingStep, LiftingStep
 from support.formal import Refuted
 from support.stream_rules import past
 
@@ -63,7 +63,8 @@ class Steps(wiring.Component):
     def __init__(self, bits, modes=ALL_MODES, threshold=None, plant=lambda name, result, given: result):
         self.bits, self.built_in, self.plant = bits, threshold, plant
         self.modes = [mode for mode in RUN_TIME_MODES if mode in modes or mode is Mode.WEAVE]
-        self.forward = LiftingStep(bits, modes, threshold)
+        is_built_in = modes == ADAPTIVE and threshold is not None
+        self.forward = AdaptiveStep(bits, threshold) if is_built_in else LiftingStep(bits, modes, threshold)
         self.inverse, self.total = (InverseLiftingStep(bits, modes, threshold) for _ in range(2))
         self.depth = self.forward.latency + self.inverse.latency + 1
         widths = {"x": bits, "any_wide": bits + 2, "prediction": bits, "t": bits, "mode": 3}
@@ -134,8 +135,11 @@ def test_the_step_proofs_reach_every_mode_and_both_clips(prover):
     prover.covers(harness, harness.depth)
 
 
-def test_the_steps_are_exact_with_the_mode_and_threshold_built_in(prover):
-    harness = Steps(8, ADAPTIVE, threshold=16)
+@pytest.mark.parametrize(
+    "threshold", [16, *(pytest.param(n, marks=pytest.mark.exhaustive) for n in (0, 1, 43, 127, 128, 255))]
+)
+def test_the_steps_are_exact_with_the_mode_and_threshold_built_in(prover, threshold):
+    harness = Steps(8, ADAPTIVE, threshold=threshold)
     prover.from_any_state(harness, harness.depth)
 
 

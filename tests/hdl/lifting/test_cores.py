@@ -6,7 +6,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from fieldlift_golden import Field, Lifting, Picture, PixelFormat
+from fieldlift_golden import Field, Lifting, ParameterError, Picture, PixelFormat
 from fieldlift_golden.lifting.settings import RUN_TIME_MODES
 from fieldlift_sim import Scoreboard, Simulator
 from fieldlift_sim.beats import Shape, pixel_format, to_beats, to_pictures
@@ -105,7 +105,7 @@ def test_each_mode_works_built_in(core, mode):
         check(built, pictures, Lifting(mode=mode, threshold=threshold, keep=keep), "amaranth", STALLS["both"])
 
 
-@pytest.mark.parametrize("size", [(1, 1), (1, 4), (2, 2), (3, 3), (4, 1), (5, 2), (16, 4)], ids=str)
+@pytest.mark.parametrize("size", [(1, 1), (1, 4), (2, 2), (3, 3), (4, 1), (4, 3), (5, 2), (16, 4)], ids=str)
 @pytest.mark.parametrize("mode", ["fixed", "adaptive"])
 def test_each_size_works_built_in(mode, size):
     built = design("deinterlacer", size=size, mode=mode, keep="bottom")
@@ -113,6 +113,16 @@ def test_each_size_works_built_in(mode, size):
         check(
             built, any_input(built, [size] * 4), Lifting(mode=mode, keep="bottom"), "amaranth", STALLS[stalls]
         )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("threshold", [0, 1, 43, 127, 128])
+def test_a_built_in_threshold_parts_still_from_moving_as_the_model_does(threshold):
+    built = design("deinterlacer", mode="adaptive", threshold=threshold)
+    near = np.clip([2 * threshold + n for n in (-1, 0, 1)], 0, 255)
+    kept, lifted = [0, 0, 0, 255, 255, 255], [*near, *(255 - near)]
+    frame = Picture(planes=([kept, lifted, kept],), format=PixelFormat())
+    check(built, [frame, *any_input(built, [(16, 5)])], Lifting(threshold=threshold), "amaranth")
 
 
 def test_the_picture_comes_out_at_the_sources_depth():
@@ -142,10 +152,26 @@ def test_lanes_and_formats_work_in_every_engine(core, parameters, engine):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("lanes", [1, 2, 4, 8])
+@pytest.mark.parametrize("lanes", [1, 2, 4, 8, 16])
 @pytest.mark.parametrize("format", ["gray", "yuv422", "yuv444", "rgb"])
 def test_every_format_works_with_every_lane_count(format, lanes):
     for core in PAIR:
         built = design(core, format=format, lanes=lanes, mode="adaptive")
         settings = Lifting(threshold=12, threshold_chroma=3)
         check(built, any_input(built, [(26, 3), (8, 2)]), settings, "amaranth", STALLS["both"])
+
+
+@pytest.mark.slow
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("core", PAIR)
+def test_with_sixteen_lanes_a_line_may_end_in_any_of_them(core):
+    built = design(core, format="yuv422", bits=10, lanes=16, max_width=7680)
+    pictures = any_input(built, [*((width, 3) for width in range(2, 100, 2)), (7678, 4), (7680, 3)])
+    for mode, stalls in product(RUN_TIME_MODES, STALLS.values()):
+        check(built, pictures, Lifting(mode=mode), stalls=stalls)
+
+
+@pytest.mark.parametrize("core", ["field-deinterlacer", "interlacer", "retimer"])
+def test_only_the_pair_has_sixteen_lanes(core):
+    with pytest.raises(ParameterError, match="`lanes` is at most 8 for this core, not 16"):
+        design(core, lanes=16)

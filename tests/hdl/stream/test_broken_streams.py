@@ -77,7 +77,10 @@ def test_each_kind_of_damage_sets_its_own_bit(core, damage):
 
 @pytest.mark.parametrize("damage", DAMAGE)
 def test_a_core_with_its_size_built_in_recovers_too(damage):
-    trial = Trial(design("deinterlacer", size=(WIDTH, HEIGHT), mode="adaptive"), engine="amaranth")
+    trial = Trial(
+        design("deinterlacer", size=(WIDTH, HEIGHT), mode="adaptive", threshold=16, keep="top"),
+        engine="amaranth",
+    )
     spoil, faults, frames = DAMAGE[damage]
     assert trial.run(spoil(trial.frame), stalls=STALLS["both"]) == (faults, frames)
 

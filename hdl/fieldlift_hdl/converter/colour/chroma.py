@@ -50,7 +50,8 @@ class _Window:
     """
 
     def __init__(self, m: Module, source: Any, advance: Value, *, left: int, right: int) -> None:
-        beat, between_lines = source.payload, Signal(init=1)
+        beat = source.payload
+        between_lines = Signal(init=1)
         m.d.comb += source.ready.eq(advance)
         with m.If(advance & source.valid):
             m.d.sync += between_lines.eq(beat.eol)

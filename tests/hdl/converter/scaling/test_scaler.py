@@ -158,7 +158,7 @@ def test_no_filter_can_overflow_the_sum():
 @pytest.mark.parametrize(
     ("parameters", "words"),
     [
-        ({"lanes": 2}, "one pixel a clock"),
+        ({"lanes": 8}, "at most 4"),
         ({"taps": 5}, "even"),
         ({"size": (64, 8), "output_size": (4, 8)}, "less than 16"),
         ({"format": "yuv422", "output_size": (7, 8)}, "pairs of pixels"),
