@@ -42,6 +42,6 @@ class ChromaEntry(Core[ChromaParameters, Any]):
         return Notes(
             purpose="The chroma of 4:2:2 lies on the even luma columns, and lines have an even width. The "
             "filter is (-1, 0, 9, 16, 9, 0, -1) / 32, and luma is untouched.",
-            timing="One pixel a clock over frames back to back, four pixels and about a dozen clocks later.",
+            timing="One beat a clock over frames back to back, four pixels and about a dozen clocks later.",
             resources="No multiplier and no memory.",
         )

@@ -76,7 +76,7 @@ class MatrixEntry(Core[MatrixParameters, Settings]):
     def notes(self, parameters: MatrixParameters) -> Notes:
         notes = Notes(
             purpose="Primaries, transfer curve and range stay as they are.",
-            timing="One pixel a clock over frames back to back, about a dozen clocks later.",
+            timing="One beat a clock over frames back to back, about a dozen clocks later.",
             resources="Two multipliers for each component of a pixel, and no memory.",
         )
         if not parameters.is_fixed:

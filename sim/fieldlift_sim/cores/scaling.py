@@ -159,11 +159,12 @@ class ScalerEntry(_ResizingEntry[ScalerParameters]):
             method = "Each output sample is the source sample nearest to it. "
         if parameters.legal:
             method += "The output is clipped to limited range. "
+        halved = ", and half that at the input" * (parameters.lanes > 1 and parameters._doubles_width)
         return Notes(
             purpose=f"{method}Set each step to `(input * {ONE} + output / 2) / output`, from the sizes "
             f"along its axis. The core shrinks by less than {1 << SHRINK_BITS}.",
-            timing=f"About one pixel a clock on the busier side. The output starts after {taps // 2 + 1} "
-            f"line{'s' * (taps > 1)}, and a frame's last lines come out without waiting for the next frame. "
+            timing=f"About one beat a clock on the busier side{halved}. The output starts after "
+            f"{taps // 2 + 1} line{'s' * (taps > 1)}, and a frame's last lines come out without waiting for the next frame. "
             "When enlarging, the input is held back for whole lines, so a source that cannot wait needs a "
             "frame buffer.",
             resources=f"{taps} line{'s' * (taps > 1)} of source pixels on chip. No external memory, and so "
@@ -209,7 +210,7 @@ class FramerEntry(_ResizingEntry[FramerParameters]):
         return Notes(
             purpose="The source may lie anywhere in the output, or partly outside it. What it does not "
             "cover is filled. In 4:2:2, `left` must be even.",
-            timing="One clock for each pixel of the source or the output, counting once those in both, and "
+            timing="One clock for each beat of the source or the output, counting once those in both, and "
             "two more for each line. The input is held back while bars go out.",
             resources="Counters only: no memory and no multiplier.",
         )

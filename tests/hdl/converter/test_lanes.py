@@ -6,6 +6,7 @@ from pathlib import Path
 from random import Random
 
 import pytest
+from amaranth.back import rtlil
 
 from fieldlift.bundle import load_system
 from fieldlift_golden import ParameterError, Size
@@ -74,6 +75,26 @@ def test_scaled_frames_of_any_sizes_follow_each_other(parameters):
     built = scaler(**parameters)
     for stalls in STALLS.values():
         check_jobs(built, scaler_jobs(built, 200), stalls=stalls)
+
+
+@pytest.mark.parametrize(
+    "parameters",
+    cases(
+        [WIDE | {"size": (10, 4), "output_size": (20, 8)}],
+        [
+            WIDE | {"taps": 8, "size": (18, 6), "output_size": (36, 12), "siting": "left"},
+            WIDE | {"lanes": 2, "size": (10, 4), "output_size": (20, 4), "siting": "center"},
+            {"lanes": 4, "taps": 6, "size": (26, 6), "output_size": (13, 4), "siting": "center"},
+            {"lanes": 2, "format": "rgb", "taps": 4, "size": (7, 3), "output_size": (7, 3)},
+        ],
+    ),
+)
+def test_sizes_that_leave_few_phases_need_no_multiplier(parameters):
+    built = scaler(**parameters)
+    frames, size = frames_for(built, [built.parameters.size] * 2), built.parameters.output_size
+    for siting in [built.parameters.siting] if built.parameters.siting else (Siting.LEFT, Siting.CENTER):
+        check(built, frames, scaling(built, size, siting=siting), "amaranth", STALLS["both"])
+    assert "$mul" not in rtlil.convert(built.core.component(built.parameters))
 
 
 @slow

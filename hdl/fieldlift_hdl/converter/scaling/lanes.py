@@ -20,6 +20,7 @@ from ...stream.pipeline import Pipeline, drive
 from ...stream.skid_buffer import SkidBuffer
 from ...stream.video import BeatFormat, whole_beats
 from .beat_window import BeatWindow
+from .fixed_filters import FixedBank, Table, apply_fixed, fixed_table
 from .line_window import LineWindow
 from .polyphase import LOOK_UP_STAGES, FilterBank, apply_filter
 from .sample_window import SampleFeeder
@@ -28,7 +29,7 @@ from .settings import lead
 _FLAGS = ("eol", "sof", "last_line")
 
 
-def filter_down(m: Module, parameters: ScalerParameters, window: LineWindow, step: Value) -> Any:
+def filter_down(m: Module, parameters: ScalerParameters, window: LineWindow, cfg: Mapping[str, Any]) -> Any:
     """The stream of beats at the output's height and the source's width, for a `SampleFeeder`.
 
     The spare lanes of a line's last beat repeat its last samples.
@@ -37,7 +38,8 @@ def filter_down(m: Module, parameters: ScalerParameters, window: LineWindow, ste
     halves = parameters._doubles_width
     m.d.sync += window.advance.eq(has_room & ~window.advance if halves else has_room)
 
-    bank = FilterBank(m, "vertical_filters", parameters.taps, step)
+    table = fixed_table(parameters, "height", cfg["cosited_y"])
+    bank = FixedBank(m) if table else FilterBank(m, "vertical_filters", parameters.taps, cfg["step_y"])
     early = Pipeline(m, window.advance, phase=window.phase)
     early.skip(LineWindow.LATENCY - LOOK_UP_STAGES)
     weights = bank.look_up(window.advance, early.phase)
@@ -47,11 +49,11 @@ def filter_down(m: Module, parameters: ScalerParameters, window: LineWindow, ste
     lines = [line.as_value() for line in window.o.lines]
     if halves:
         # A column stands for two clocks or more, and its left half is filtered on the last but one.
-        lines = [line.word_select(window.advance, len(line) // 2) for line in lines]
+        lines = [Mux(window.advance, line[len(line) // 2 :], line[: len(line) // 2]) for line in lines]
     p.step(lines=lines)
     parts = range(len(lines[0]) // beat.bits)
     jobs = [([line.word_select(part, beat.bits) for line in p.lines], p.weights) for part in parts]
-    samples = Cat(apply_filter(m, p, jobs, gain_bits=GUARD_BITS))
+    samples = Cat(_filtered(m, p, jobs, [table] * len(jobs), GUARD_BITS))
     if halves:
         left = Signal.like(samples, reset_less=True)
         m.d.sync += left.eq(samples)
@@ -114,10 +116,33 @@ def filter_across(
     # A step from beat to beat is a whole number of steps, so the position's lowest bits never change.
     p.step(position=Cat(start[:lane_bits], feeder.position))
     p.step(places=[p.position + offset for offset in offsets])
-    jobs = _jobs(m, p, parameters, FilterBank(m, "horizontal_filters", parameters.taps, cfg["step_x"]))
+    tables = _tables_across(parameters, cfg["cosited_x"])
+    bank = (
+        FixedBank(m) if all(tables) else FilterBank(m, "horizontal_filters", parameters.taps, cfg["step_x"])
+    )
+    jobs = _jobs(m, p, parameters, bank)
     p.skip(1 + LOOK_UP_STAGES)
-    p.define(sample=Cat(finish(p, apply_filter(m, p, jobs, gain_bits=-GUARD_BITS))))
+    p.define(sample=Cat(finish(p, _filtered(m, p, jobs, tables, -GUARD_BITS))))
     return _queue_after(m, "wide_queue", p, has_room).o
+
+
+def _filtered(
+    m: Module, p: Pipeline, jobs: list[Any], tables: list[Table | None], gain_bits: int
+) -> list[Value]:
+    if all(tables):
+        return apply_fixed(m, p, jobs, tables, gain_bits=gain_bits)
+    return apply_filter(m, p, jobs, gain_bits=gain_bits)
+
+
+def _tables_across(parameters: ScalerParameters, cosited: Any) -> list[Table | None]:
+    """For each position of an output beat."""
+    beat, tables = BeatFormat.of(parameters), []
+    for lane, part in beat.positions:
+        is_luma = beat.layout is Layout.YUV422 and not part
+        pixels = 2 if beat.layout is Layout.YUV422 and part else 1
+        share = {"lane": lane // pixels, "lanes": beat.lanes // pixels}
+        tables.append(fixed_table(parameters, "width", 0 if is_luma else cosited, **share))
+    return tables
 
 
 def _luma_lag(parameters: ScalerParameters) -> int:
@@ -148,7 +173,7 @@ def _geometry(
     return p.start, p.offsets
 
 
-def _jobs(m: Module, p: Pipeline, parameters: ScalerParameters, bank: FilterBank) -> list[Any]:
+def _jobs(m: Module, p: Pipeline, parameters: ScalerParameters, bank: FilterBank | FixedBank) -> list[Any]:
     """The samples and the weights for each position of an output beat, 1 + LOOK_UP_STAGES clocks later."""
     beat = BeatFormat.of(parameters)
     bits, taps = beat.bits + GUARD_BITS, parameters.taps

@@ -111,7 +111,7 @@ class Scaler(VideoCore):
             stages.define(chroma_plane=cfg["chroma_plane"])
             return self._legal(stages, samples)
 
-        tall = filter_down(m, self.parameters, window, cfg["step_y"])
+        tall = filter_down(m, self.parameters, window, cfg)
         wide = filter_across(m, self.parameters, tall, cfg, finish)
         beat = wide.payload
         m.d.comb += wide.ready.eq(p.advance)
