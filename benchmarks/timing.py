@@ -95,8 +95,8 @@ ROWS = [
         for core in ("interlacer", "scaler", "framer", "matrix")
     ),
     *(Row(core, f"--bits 10 {flags}", "ECP5-8", 148.5, FULL_HD, NO_DSP, seeds="1") for core, flags in COLOUR),
-    Row("scaler", f"{HD} --lanes 4", "ECP5-8", megapixels=4 * FULL_HD, seeds="1"),
-    *(Row(core, UHD, "ECP5-8", 148.5, 4 * FULL_HD) for core in ("framer", "matrix", "chroma")),
+    Row("scaler", f"{HD} --lanes 4", "ECP5-8", seeds="1"),
+    *(Row(core, UHD, "ECP5-8", 148.5) for core in ("framer", "matrix", "chroma")),
     Row("raster-output", "--timing 2160p60 --bits 10 --format rgb --lanes 4", "ECP5-8", 148.5, most=NO_DSP),
     Row("examples/systems/uhd_upscaler.toml", "--control ports", "ECP5-8", 148.5, seeds="1"),
     Row("bob-deinterlacer", "--format yuv422 --max-width 720", "iCE40 UP5K", 27, most=NO_DSP, seeds="1"),

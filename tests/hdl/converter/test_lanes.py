@@ -31,7 +31,7 @@ def widths(built, most):
 
 
 def scaler(**parameters):
-    return design("scaler", **{"max_width": 256} | parameters)
+    return design("scaler", **{"max_width": 512} | parameters)
 
 
 def scaling(built, size, **more):

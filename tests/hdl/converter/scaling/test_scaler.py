@@ -25,6 +25,7 @@ DESIGNS = {
     "rgb": {"format": "rgb", "taps": 2},
     "longest": {"format": "yuv422", "bits": 14, "taps": 16},
     "shortest": {"format": "yuv422", "taps": 2},
+    "lanes": {"format": "yuv422", "bits": 10, "taps": 4, "lanes": 4},
     "built in": {"format": "yuv444", "taps": 4, "size": (21, 9), "output_size": (13, 20)},
 }
 
@@ -84,7 +85,7 @@ def test_a_gray_core_scales_each_plane_of_420_in_its_place(source, target, sitin
 
 
 @pytest.mark.parametrize("step", [0, 1 << 18, 5 << 20, (1 << 24) - 1])
-@pytest.mark.parametrize("name", ["gray", "yuv422"])
+@pytest.mark.parametrize("name", ["gray", "yuv422", "lanes"])
 def test_steps_that_do_not_fit_the_sizes_zoom_or_repeat_the_edge(name, step):
     built = design(name)
     frames, taps, bits = frames_for(built, [(60, 20)] * 2), built.parameters.taps, built.parameters.bits
