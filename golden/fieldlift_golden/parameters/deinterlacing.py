@@ -116,11 +116,11 @@ class McParameters(DeinterlacerParameters):
     )
 
     def __post_init__(self) -> None:
-        super().__post_init__()
         if self.lanes not in MC_LANES:
             raise ParameterError(
                 "`lanes` is 1, 2 or 4 for this core: with more, its filter could not keep up"
             )
+        super().__post_init__()
         _ = self.search
 
     @property
