@@ -151,8 +151,8 @@ def test_the_settings_of_a_stage_reach_its_ports():
         (["scaler", "matrix"], {"format": "rgb"}, r"2 \(matrix\) after scaler, which gives 8-bit rgb"),
         (
             ["ma-deinterlacer", "scaler"],
-            {"lanes": 2},
-            r"\(scaler\) after ma_deinterlacer.* 2 lanes.* one pixel",
+            {"lanes": 8},
+            r"\(scaler\) after ma_deinterlacer.* 8 lanes.* at most 4",
         ),
         (
             ["framer", {"core": "scaler", "size": "8x8"}],
