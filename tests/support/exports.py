@@ -37,7 +37,7 @@ EXPORTS = [*_VARIANTS, *(pytest.param(name, marks=tier(name)) for name in CORES)
 
 
 @cache
-def export(name):
+def export(name, *, asic=False):
     """A core with registers and all else set at run time, or one of the variants."""
     if name in _VARIANTS:
         core, parameters = CORES[_VARIANTS[name][0]], _VARIANTS[name][1]
@@ -50,7 +50,7 @@ def export(name):
         small = {"max_width": 192, "max_height": 128, "lanes": 2, "fifo_depth": 64}
     if name.endswith("-output"):  # a raster that is quick to simulate
         small |= {"timing": "1 32 36 40 48 16 22 26 39" + " interlace" * (name == "bt656-output")}
-    return Design(core, core.parameters(bits=10, **small, **parameters))
+    return Design(core, core.parameters(bits=10, **small, **parameters), asic=asic)
 
 
 def tool(*command, folder, status=0):

@@ -1,4 +1,4 @@
-"""Which names a Verilog module may have."""
+"""Which names a Verilog module may have, and how Amaranth's names are spelt inside one."""
 
 import re
 from collections.abc import Iterable
@@ -26,6 +26,8 @@ sync_reject_on table tagged task this throughout time timeprecision timeunit tra
 tri1 triand trior trireg type typedef union unique unique0 unsigned until until_with untyped use uwire var
 vectored virtual void wait wait_order wand weak weak0 weak1 while wildcard wire with within wor wreal xnor xor
 """
+# Verilator reserves SystemVerilog's built-in classes too.
+_RESERVED = frozenset([*_KEYWORDS.split(), "mailbox", "process", "semaphore"])
 
 
 def require_module_name(name: str, ports: Iterable[str] = ()) -> None:
@@ -39,3 +41,25 @@ def require_module_name(name: str, ports: Iterable[str] = ()) -> None:
         raise ParameterError(f"{name!r} is a Verilog keyword, so no identifier: choose another name")
     if name in ports:
         raise ParameterError(f"{name!r} is one of the module's ports: choose another name")
+
+
+def snake_case(name: str) -> str:
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", name).strip("_").lower()
+
+
+class Namespace:
+    """Hands out plain identifiers, each as near to the wanted name as Verilog and those before it allow."""
+
+    def __init__(self, taken: Iterable[str] = ()) -> None:
+        self._taken = set(taken)
+
+    def claim(self, wanted: str) -> str:
+        stem = re.sub(r"\W", "_", wanted.replace(".", "__").replace("]", ""), flags=re.ASCII)
+        stem = "_" * (not stem or stem[0].isdigit()) + stem + "_" * (stem in _RESERVED)
+        name, number = stem, 1
+        while name in self._taken:
+            number += 1
+            # Not `_2`, which is how a pipeline names its second stage.
+            name = f"{stem}_n{number}"
+        self._taken.add(name)
+        return name

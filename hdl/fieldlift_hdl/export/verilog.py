@@ -1,110 +1,145 @@
-"""Export of a core as one Verilog-2005 module."""
+"""Export of a core as one Verilog-2005 file, with a module for each component."""
 
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from amaranth import Elaboratable, Signal
-from amaranth.back import rtlil
 
 from ..core.component import VideoCore
-from ..core.shell import Port, Shell
-from .names import require_module_name
-from .tools import run_yosys
+from ..core.shell import Shell
+from .memory_modules import NAME, MemoryModule
+from .modules import Instance, ModuleWriter, OuterPort, heading
+from .names import Namespace, require_module_name, snake_case
+from .netlist import Cell, Netlist
+from .scopes import TOP, Elaboration, Scope
 from .vivado import port_attributes
 
-_TOP = "fieldlift_top"
-
-# Lowering the processes leaves no `always @*` block, which some simulators hold at X until an input moves.
-# Registers keep a plain `if`, which every synthesiser maps to its own enable and reset.
-_SCRIPT = f"""
-read_rtlil core.il
-hierarchy -top {_TOP}
-proc -norom
-flatten -noscopeinfo
-opt -keepdc -purge
-wreduce -keepdc
-opt -keepdc -purge
-memory_collect
-attrmap -remove src -remove hdlname -remove amaranth.hierarchy -remove unused_bits -remove full_case
-attrmap -modattr -remove src -remove generator -remove top -remove amaranth.hierarchy
-write_verilog core.v
-"""
-
 _WAIVERS = {
-    "WIDTH": "Operands keep their own widths, and are extended or cut by Verilog's rules on purpose.",
-    "UNUSED": "Padding bits, low address bits, bits that rounding drops and carries that cannot occur.",
-    "CASEOVERLAP": "The casez selectors that Yosys writes are one-hot, so their overlaps never match.",
-    "UNOPTFLAT": "A sign bit that is copied within one vector looks like a loop. No bit depends on itself.",
-    "UNDRIVEN": "A named vector keeps its width when bits that no logic reads are optimised away.",
-    "TIMESCALEMOD": "The module has no delay, so it sets no time scale for the files after it.",
+    "DECLFILENAME": "All modules are in this one file, which has the name of the first.",
+    "TIMESCALEMOD": "No module has a delay, so none sets a time scale for the files after it.",
 }
-
-
-def export_verilog(core: VideoCore, name: str) -> str:
-    """The module `name`, with AXI4-Stream Video ports. The same core always gives the same text."""
-    shell = Shell(core)
-    require_module_name(name, shell.signals)
-    text = flat_verilog(shell, list(shell.signals.values()))
-    body = text[text.index(f"module {_TOP}(") :].split(";\n", 1)[1]
-    # Each register has its power-on value in its declaration; these attributes only repeat it.
-    body = re.sub(r" *\(\* init = .*\*\)\n", "", body)
-    # Vivado keeps the stages of a synchroniser together, and out of shift registers, only if told.
-    body = re.sub(r"^(?=  reg .*_cdc\.)", '  (* ASYNC_REG = "TRUE" *)\n', body, flags=re.M)
-    ports, body = _lift_port_declarations(shell.ports, body)
-    return f"{_header(name, shell)}{_waived(f'module {name}({ports});{body}')}"
-
-
-def flat_verilog(design: Elaboratable, ports: Sequence[Signal]) -> str:
-    """`design` as the one module `fieldlift_top`."""
-    netlist = rtlil.convert(design, name=_TOP, ports=ports, emit_src=False)
-    return _shorten_blank_memories(run_yosys(_SCRIPT, {"core.il": netlist}, "core.v"))
+"""Both concern only the line that opens a module."""
 
 
 class MemoryArray(NamedTuple):
+    """One RAM or table. `collision` is what a read must return while its address is written."""
+
     name: str
     words: int
     width: int
+    module: str
+    collision: str
 
     @property
     def bits(self) -> int:
         return self.words * self.width
 
+    @property
+    def is_ram(self) -> bool:
+        return self.collision != "never written"
+
+
+def export_verilog(core: VideoCore, name: str, *, asic: bool = False) -> str:
+    """The module `name`, with AXI4-Stream Video ports, and those inside it, whose names start with `name`.
+
+    The same core always gives the same text. With `asic`, nothing has a value at power-on, reset reaches every
+    register, and tables are logic.
+    """
+    shell = Shell(core)
+    require_module_name(name, shell.signals)
+    netlist = Netlist(Elaboration(shell, list(shell.signals.values()), reset_all=asic))
+    ports = [
+        OuterPort(port.name, port.direction == "input", list(port_attributes(port, shell.ports)))
+        for port in shell.ports
+    ]
+    library = _Library(netlist, name, asic=asic)
+    modules = heading(Shell) + library.modules(ports)
+    waivers = "".join(f"// {reason}\n/* verilator lint_off {code} */\n" for code, reason in _WAIVERS.items())
+    header = _header(name, shell, library.memories, asic=asic)
+    return f"{header}/* verilator lint_save */\n{waivers}\n{modules}/* verilator lint_restore */\n"
+
+
+def plain_verilog(design: Elaboratable, ports: Sequence[Signal], *, asic: bool = False) -> str:
+    """Any `design`, as the module `fieldlift_top` and those inside it."""
+    netlist = Netlist(Elaboration(design, ports, reset_all=asic))
+    outer = [OuterPort(name, name not in netlist.output_ports, []) for name in netlist.ports]
+    return _Library(netlist, TOP, asic=asic).modules(outer)
+
 
 def memory_arrays(verilog: str) -> list[MemoryArray]:
-    """The RAMs and ROMs that an export declares."""
-    found = re.findall(r"^  reg (?:\[(\d+):0\] )?\\?(\S+) +\[(\d+):0\];", verilog, flags=re.M)
-    return [MemoryArray(name, int(last) + 1, int(top or 0) + 1) for top, name, last in found]
+    """The RAMs and tables that an export lists at its head."""
+    found = re.findall(r"^// memory (\S+): (\d+) x (\d+), (\w+), collision: (.*)$", verilog, flags=re.M)
+    return [MemoryArray(name, int(words), int(width), *rest) for name, words, width, *rest in found]
 
 
-def _lift_port_declarations(ports: list[Port], body: str) -> tuple[str, str]:
-    """The port list in ANSI style, with its attributes, and `body` without its own declarations of them."""
-    declarations = []
-    for port in ports:
-        bounds = r"(?:\[\d+:0\] )?"
-        body = re.sub(rf"^  {port.direction} {bounds}{port.name};\n", "", body, count=1, flags=re.M)
-        net = re.search(rf"^  ((?:wire|reg) {bounds}{port.name}(?: = .*)?);\n", body, flags=re.M)
-        assert net, f"Yosys did not declare {port.name}"
-        body = body[: net.start()] + body[net.end() :]
-        attributes = "".join(f'  (* {key} = "{text}" *)\n' for key, text in port_attributes(port, ports))
-        declarations.append(f"\n{attributes}  {port.direction} {net[1]}")
-    return ",".join(declarations) + "\n", "\n" + body
+class _Library:
+    """The modules of one export. Instances whose Verilog is the same share a module."""
 
+    def __init__(self, netlist: Netlist, name: str, *, asic: bool) -> None:
+        self._netlist, self._name, self._asic = netlist, name, asic
+        self._module_names = Namespace()
+        self._stems: set[str] = set()
+        self._by_text: dict[str, str] = {}
+        self.memories: list[MemoryArray] = []
 
-def _waived(module: str) -> str:
-    reasons = dict(_WAIVERS)
-    limits = re.findall(r"^  assign .* <= (\d+)'h(\w+);", module, flags=re.M)
-    if any(int(limit, 16) + 1 == 1 << int(bits) for bits, limit in limits):
-        reasons["CMPCONST"] = "A size is held to its maximum, which here is all that its bits can count."
-    if re.search(r"always @\(posedge .*, (pos|neg)edge ", module):
-        reasons["SYNCASYNCNET"] = (
-            "A reset reaches another clock through a synchroniser, which it sets at once."
+    def modules(self, ports: list[OuterPort]) -> str:
+        """The top module first, and each module before those inside it."""
+        top, self.memories = self._write(self._netlist.top, ports)
+        texts = {top.text(): self._name} | dict(reversed(self._by_text.items()))
+        return "\n".join(text.replace(NAME, name) for text, name in texts.items())
+
+    def _write(
+        self, scope: Scope, ports: list[OuterPort] | None = None
+    ) -> tuple[ModuleWriter, list[MemoryArray]]:
+        """The module of `scope`, and the memories below it."""
+        netlist = self._netlist
+        children = [each for each in netlist.scopes if each.parent is scope and netlist.outputs[each]]
+        leaves = [cell for cell in netlist.cells[scope] if cell.leaf]
+        parts = [*map(self._component, children), *(self._leaf(cell, scope) for cell in leaves)]
+        writer = ModuleWriter(
+            netlist, scope, [each for each, _ in parts], power_on=not self._asic, ports=ports
         )
-    waivers = "".join(f"// {reason}\n/* verilator lint_off {code} */\n" for code, reason in reasons.items())
-    return f"/* verilator lint_save */\n{waivers}{module}/* verilator lint_restore */\n"
+        return writer, [
+            memory._replace(name=f"{name}.{memory.name}".rstrip("."))
+            for name, (_, memories) in zip(writer.instance_names, parts, strict=True)
+            for memory in memories
+        ]
+
+    def _component(self, scope: Scope) -> tuple[Instance, list[MemoryArray]]:
+        writer, memories = self._write(scope)
+        text = heading(scope.kind) + writer.text()
+        module = self._module(snake_case(scope.kind.__name__), scope.parent, text)
+        inputs, outputs = (
+            {wire.name: wire.bits for wire in side} for side in (writer.inputs, writer.outputs)
+        )
+        return Instance(
+            scope.name, module, inputs, outputs, {wire.name: wire.lowest for wire in writer.outputs}
+        ), memories
+
+    def _leaf(self, cell: Cell, scope: Scope) -> tuple[Instance, list[MemoryArray]]:
+        assert cell.leaf
+        if cell.kind != "$mem_v2":
+            return Instance(
+                cell.leaf.name, cell.kind, cell.inputs, cell.outputs, parameters=cell.parameters
+            ), []
+        memory = MemoryModule(cell, asic=self._asic)
+        module = self._module(memory.stem, scope, memory.text())
+        listed = MemoryArray("", memory.words, memory.width, module, memory.collision)
+        return Instance(cell.leaf.name, module, memory.inputs, memory.outputs), [listed]
+
+    def _module(self, stem: str, holder: Scope | None, text: str) -> str:
+        """`holder` tells apart the modules of a component that is built in several ways."""
+        if text not in self._by_text:
+            if holder and holder.parent and stem in self._stems:
+                stem += f"_in_{holder.name}"
+            self._stems.add(stem)
+            # Two underscores, so that no module of the export `a` can have the name of the export `a_b`.
+            self._by_text[text] = self._module_names.claim(f"{self._name}__{stem}")
+        return self._by_text[text]
 
 
-def _header(name: str, shell: Shell) -> str:
+def _header(name: str, shell: Shell, memories: list[MemoryArray], *, asic: bool) -> str:
     built_in = [
         f"{item.name} = {item.decode(item.built_in)}"
         for item in shell.core.interface.settings
@@ -115,31 +150,14 @@ def _header(name: str, shell: Shell) -> str:
         f"Generated by fieldlift: {name}. Generate it again rather than edit it.",
         "SPDX-License-Identifier: BSD-2-Clause",
         "",
+        *["For an ASIC: nothing has a value at power-on, and reset reaches every register."] * asic,
         f"Built in: {', '.join(built_in) or 'no setting'}.",
         "",
         *(f"{port.direction:6} {port.name:24} {port.width:3}  {port.doc}" for port in shell.ports),
+        *[""] * bool(memories),
+        *(
+            f"memory {each.name}: {each.words} x {each.width}, {each.module}, collision: {each.collision}"
+            for each in memories
+        ),
     ]
     return "".join(f"// {line}".rstrip() + "\n" for line in lines) + "\n"
-
-
-def _shorten_blank_memories(text: str) -> str:
-    """Replace the line for each word of an all-zero memory by a loop that only simulators see.
-
-    No core relies on what its RAM holds at power-on; the zeros only keep X out of unused operands.
-    """
-
-    def loop(match: re.Match[str]) -> str:
-        memory, depth = match[1], match[0].count(";")
-        label = re.sub(r"\W", "", memory)
-        return (
-            "`ifndef SYNTHESIS\n"
-            "  // synthesis translate_off\n"
-            f"  initial begin : clear_{label}\n"
-            "    integer word;\n"
-            f"    for (word = 0; word < {depth}; word = word + 1) {memory}[word] = 0;\n"
-            "  end\n"
-            "  // synthesis translate_on\n"
-            "`endif\n"
-        )
-
-    return re.sub(r"  initial begin\n(?:    ([^\[\n]+)\[\d+\] = \d+'h0+;\n)+  end\n", loop, text)

@@ -28,6 +28,7 @@ def data_sheet(design: Design, megahertz: float) -> str:
         port_rows=dict.fromkeys(_port_rows(design)),
         meaning=_meaning,
         arrays=memory_arrays(design.verilog),
+        asic=design.asic,
         **_usual_video(design),
     )
 

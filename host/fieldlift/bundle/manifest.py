@@ -29,6 +29,8 @@ def manifest(design: Design) -> str:
         "module": design.name,
         "parameters": asdict(design.parameters),
     }
+    if design.asic:
+        record["asic"] = True
     if design.edition > 1:
         record["edition"] = design.edition
     if isinstance(design.core, System):
@@ -65,7 +67,9 @@ def load_export(path: FilePath, core: str | None = None) -> Design:
     try:
         entry = _entry(record, named)
         parameters = _rebuild(entry.parameters, record["parameters"])
-        design = Design(entry, parameters, name=record["module"], verilog=verilog)
+        design = Design(
+            entry, parameters, name=record["module"], verilog=verilog, asic=record.get("asic") is True
+        )
         design.edition = int(record.get("edition", 1))
     except (ValueError, TypeError, KeyError, AttributeError, ZeroDivisionError) as error:
         raise _damaged(file, str(error)) from None

@@ -29,6 +29,11 @@ def add_core_arguments(parser: argparse.ArgumentParser) -> None:
     )
     _add_options(group, _all_options(_users_core(parser, after=None)))
     group.add_argument("--name", help="of the Verilog module and its files (default fieldlift_NAME)")
+    group.add_argument(
+        "--asic",
+        action="store_true",
+        help="no value at power-on, a reset for every register, tables as logic",
+    )
 
 
 def add_hardware_arguments(parser: argparse.ArgumentParser) -> None:
@@ -70,7 +75,7 @@ def design_from_arguments(args: argparse.Namespace) -> Design:
     core = core_named(args.core)
     parameters = core.parameters(**(given := hardware_parameters(args, core)))
     try:
-        design = Design(core, parameters, name=args.name)
+        design = Design(core, parameters, name=args.name, asic=args.asic)
     except ParameterError as error:
         raise refusal(args.core, error) if is_system_file(args.core) else error from None
     note(*advice(design, given))

@@ -22,7 +22,7 @@ from fieldlift_hdl.boards.sdram import PINS
 from fieldlift_hdl.boards.standby import BT656_HZ
 from fieldlift_hdl.core.system import SystemCore
 from fieldlift_hdl.export.tools import cached
-from fieldlift_hdl.export.verilog import flat_verilog
+from fieldlift_hdl.export.verilog import plain_verilog
 from fieldlift_hdl.stream.video import FRAME_FORMAT
 
 CLOCK_STOPPED = 0x100
@@ -88,7 +88,7 @@ def _compile(core: SystemCore) -> Path:
     sources = {
         name: (resources.files(__package__) / name).read_text("utf-8") for name in ("box.cc", "sdram.h")
     }
-    sources["box.v"] = flat_verilog(*_bench(core))
+    sources["box.v"] = plain_verilog(*_bench(core))
 
     def build(program: Path) -> None:
         if not shutil.which("verilator"):

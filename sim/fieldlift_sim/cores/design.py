@@ -18,12 +18,21 @@ from .core import Core
 
 
 class Design:
-    """One configuration of a core. `verilog` replaces the export by a file that was written earlier."""
+    """One configuration of a core. `verilog` replaces the export by a file that was written earlier.
+
+    `asic` asks for the export that needs no value at power-on.
+    """
 
     def __init__(
-        self, core: Core, parameters: CoreParameters, *, name: str | None = None, verilog: str | None = None
+        self,
+        core: Core,
+        parameters: CoreParameters,
+        *,
+        name: str | None = None,
+        verilog: str | None = None,
+        asic: bool = False,
     ) -> None:
-        self.core, self.parameters = core, parameters
+        self.core, self.parameters, self.asic = core, parameters, asic
         self.name = core.module_name if name is None else name
         self.edition = core.edition
         """That of the core when the Verilog was written."""
@@ -41,7 +50,7 @@ class Design:
 
     @cached_property
     def verilog(self) -> str:
-        return export_verilog(self.core.component(self.parameters), self.name)
+        return export_verilog(self.core.component(self.parameters), self.name, asic=self.asic)
 
     @property
     def independent_frames(self) -> bool:

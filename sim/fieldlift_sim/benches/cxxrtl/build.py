@@ -67,15 +67,17 @@ def build_library(design: Design, *, trace: bool, timed: bool = False) -> Path:
         "memory.h": (resources.files(__package__) / "memory.h").read_text(encoding="utf-8"),
         "script.ys": (
             f"read_verilog core.v bench.v; hierarchy -check -top {TOP}; proc; "
-            + (
-                "flatten; write_cxxrtl -g2 -O4 design.h"
-                if trace
-                # No `opt` once flat: two output registers merged into one would leave a copy a clock late.
-                else "opt -purge; flatten; opt_clean -purge; splitnets -driver; write_cxxrtl -g0 design.h"
-            )
+            + ("flatten; write_cxxrtl -g2 -O4 design.h" if trace else _fast_model(design.name))
         ),
     }
     return compile_library(sources, ["-DTRACE", "-O1"] if trace else [])
+
+
+def _fast_model(module: str) -> str:
+    # The core is optimised as a whole, but apart from the bench: two output registers merged into one would
+    # leave a copy a clock late.
+    core = f"flatten -noscopeinfo {module}; hierarchy -top {TOP}; opt -purge; wreduce {module}; opt -purge"
+    return f"{core}; flatten; opt_clean -purge; splitnets -driver; write_cxxrtl -g0 design.h"
 
 
 def compile_library(sources: dict[str, str], more_flags: list[str]) -> Path:
