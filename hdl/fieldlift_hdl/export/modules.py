@@ -1,6 +1,7 @@
 """One component as a Verilog module: its ports, its registers, its logic and the modules inside it."""
 
 import inspect
+import re
 import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -14,6 +15,11 @@ from .scopes import Role, Scope
 from .wires import Wire, Wires, literal
 
 _IN_ASCII = str.maketrans({"×": "x", "−": "-", "–": "-", "≥": ">=", "≤": "<=", "±": "+/-", "’": "'"})
+_RESET_WAIVER = r"""  /* verilator lint_save */
+  // This reset reaches another clock through a synchroniser, which it sets at once.
+  /* verilator lint_off SYNCASYNCNET */
+\g<0>
+  /* verilator lint_restore */"""
 _INPUT_NAMES = (Role.INPUT, Role.OUTPUT, Role.LOCAL, Role.OTHER, Role.REGISTER)
 _OUTPUT_NAMES = (Role.OUTPUT, Role.REGISTER)
 
@@ -60,7 +66,8 @@ class ModuleWriter:
         self._registers = [cell for cell in netlist.cells[scope] if cell.is_register]
         self.inputs = self._add_inputs()
         self._held = self._add_registers()
-        self.instance_names = [self._names.claim(instance.name) for instance in instances]
+        self.contents = [(self._names.claim(instance.name), instance.module) for instance in instances]
+        """The name and the module of each instance."""
         self._results = [
             {
                 port: self._wires.new(f"{instance.name}_{port}", bits, instance.lowest.get(port, 0))
@@ -139,7 +146,7 @@ class ModuleWriter:
         """The module, with `NAME` in the place of its name."""
         logic = self._logic
         blocks = list(always_blocks(self._registers, logic, self._wires))
-        blocks += map(self._instantiate, self._instances, self.instance_names, self._results)
+        blocks += map(self._instantiate, self._instances, dict(self.contents), self._results)
         assignments = list(self._drive_outputs())
         declarations = [f"  {self._declaration(wire)};" for wire in self._held if wire not in logic.ports]
         inner = [wire for results in self._results for wire in results.values() if wire not in logic.ports]
@@ -154,7 +161,17 @@ class ModuleWriter:
             self._unread(),
         ]
         body = "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
+        body = self._with_reset_waivers(body)
         return f"module {NAME}(\n{self._port_list()}\n);\n{body}\nendmodule\n"
+
+    def _with_reset_waivers(self, body: str) -> str:
+        """Lint reports a reset that is used in both ways at its outermost declaration."""
+        netlist, scope = self._netlist, self._scope
+        own = netlist.asynchronous_resets - netlist.inputs[scope] - netlist.outputs[scope]
+        for name in {self._wires.homes[bit][0].name for bit in own if bit in self._wires.homes}:
+            declaration = rf"^  (?:\(\*.*\*\) )?(?:wire|reg) (?:\S+ )?{name}(?: =[^;]*)?;$"
+            body = re.sub(declaration, _RESET_WAIVER, body, flags=re.M)
+        return body
 
     def _drive_outputs(self) -> Iterator[str]:
         for wire in self.outputs:

@@ -94,6 +94,17 @@ class Netlist:
         self.readers: Counter[Bit] = Counter()
         """How many inputs of cells, and ports of the top module, read each bit."""
         self._find_borders()
+        self.asynchronous_resets = {
+            bit
+            for cells in self.cells.values()
+            for cell in cells
+            if cell.is_register
+            for bit in cell.inputs.get("ARST", ())
+        }
+
+    def is_used(self, scope: Scope) -> bool:
+        """Whether anything is left of the component, once the logic that nothing reads is gone."""
+        return any(cells and scope in holder.lineage for holder, cells in self.cells.items())
 
     def _find_borders(self) -> None:
         homes = {bit: scope for scope, cells in self.cells.items() for cell in cells for bit in cell.result}

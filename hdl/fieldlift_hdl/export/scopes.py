@@ -119,9 +119,14 @@ def _absorb_bare_modules(fragment: Any) -> None:
             fragment.add_subfragment(child, name, src_loc=place)
 
 
-def _driven_signals(fragment: Any) -> Iterator[tuple[Any, str]]:
+def _assigned(fragment: Any) -> Iterator[tuple[Any, str]]:
+    """Each signal that the fragment itself drives, with its domain."""
     for domain, statements in fragment.statements.items():
-        yield from ((signal, domain) for signal in statements._lhs_signals())
+        yield from ((each, domain) for each in statements._lhs_signals() if isinstance(each, Signal))
+
+
+def _driven_signals(fragment: Any) -> Iterator[tuple[Any, str]]:
+    yield from _assigned(fragment)
     for child, _, _ in fragment.subfragments:
         yield from _driven_signals(child)
 
@@ -142,13 +147,11 @@ def _labels(fragment: Any) -> dict[int, Label]:
         for child, name, _ in fragment.subfragments
         for signal, label in _port_labels(_component(child)).items()
     } | _port_labels(_component(fragment))
-    for domain, statements in fragment.statements.items():
-        for signal in statements._lhs_signals():
-            if domain != "comb":
-                name = labels.get(id(signal), signal).name
-                labels[id(signal)] = Label(name, Role.REGISTER, _states(signal))
-            elif id(signal) not in labels:
-                labels[id(signal)] = Label(signal.name, Role.LOCAL)
+    for signal, domain in _assigned(fragment):
+        if domain != "comb":
+            labels[id(signal)] = Label(labels.get(id(signal), signal).name, Role.REGISTER, _states(signal))
+        elif id(signal) not in labels:
+            labels[id(signal)] = Label(signal.name, Role.LOCAL)
     return labels
 
 

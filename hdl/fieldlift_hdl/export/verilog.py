@@ -1,7 +1,7 @@
 """Export of a core as one Verilog-2005 file, with a module for each component."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from amaranth import Elaboratable, Signal
@@ -53,10 +53,10 @@ def export_verilog(core: VideoCore, name: str, *, asic: bool = False) -> str:
         OuterPort(port.name, port.direction == "input", list(port_attributes(port, shell.ports)))
         for port in shell.ports
     ]
-    library = _Library(netlist, name, asic=asic)
-    modules = heading(Shell) + library.modules(ports)
+    library = _Library(netlist, name, ports, asic=asic)
+    modules = heading(Shell) + library.text()
     waivers = "".join(f"// {reason}\n/* verilator lint_off {code} */\n" for code, reason in _WAIVERS.items())
-    header = _header(name, shell, library.memories, asic=asic)
+    header = _header(name, shell, library.memories(), asic=asic)
     return f"{header}/* verilator lint_save */\n{waivers}\n{modules}/* verilator lint_restore */\n"
 
 
@@ -64,7 +64,7 @@ def plain_verilog(design: Elaboratable, ports: Sequence[Signal], *, asic: bool =
     """Any `design`, as the module `fieldlift_top` and those inside it."""
     netlist = Netlist(Elaboration(design, ports, reset_all=asic))
     outer = [OuterPort(name, name not in netlist.output_ports, []) for name in netlist.ports]
-    return _Library(netlist, TOP, asic=asic).modules(outer)
+    return _Library(netlist, TOP, outer, asic=asic).text()
 
 
 def memory_arrays(verilog: str) -> list[MemoryArray]:
@@ -76,66 +76,72 @@ def memory_arrays(verilog: str) -> list[MemoryArray]:
 class _Library:
     """The modules of one export. Instances whose Verilog is the same share a module."""
 
-    def __init__(self, netlist: Netlist, name: str, *, asic: bool) -> None:
+    def __init__(self, netlist: Netlist, name: str, ports: list[OuterPort], *, asic: bool) -> None:
         self._netlist, self._name, self._asic = netlist, name, asic
         self._module_names = Namespace()
         self._stems: set[str] = set()
         self._by_text: dict[str, str] = {}
-        self.memories: list[MemoryArray] = []
+        self._inside: dict[str, list[tuple[str, str]]] = {}
+        """The name and the module of each instance in a module."""
+        self._arrays: dict[str, MemoryArray] = {}
+        top = self._writer(netlist.top, ports)
+        self._by_text[top.text()], self._inside[name] = name, top.contents
 
-    def modules(self, ports: list[OuterPort]) -> str:
-        """The top module first, and each module before those inside it."""
-        top, self.memories = self._write(self._netlist.top, ports)
-        texts = {top.text(): self._name} | dict(reversed(self._by_text.items()))
-        return "\n".join(text.replace(NAME, name) for text, name in texts.items())
+    def text(self) -> str:
+        """The top module first, and then each in the order in which it is first instantiated."""
+        texts = {module: text.replace(NAME, module) for text, module in self._by_text.items()}
+        used = dict.fromkeys([self._name, *(module for _, module in self._instances(self._name))])
+        return "\n".join(texts[module] for module in used if module in texts)
 
-    def _write(
-        self, scope: Scope, ports: list[OuterPort] | None = None
-    ) -> tuple[ModuleWriter, list[MemoryArray]]:
-        """The module of `scope`, and the memories below it."""
-        netlist = self._netlist
-        children = [each for each in netlist.scopes if each.parent is scope and netlist.outputs[each]]
-        leaves = [cell for cell in netlist.cells[scope] if cell.leaf]
-        parts = [*map(self._component, children), *(self._leaf(cell, scope) for cell in leaves)]
-        writer = ModuleWriter(
-            netlist, scope, [each for each, _ in parts], power_on=not self._asic, ports=ports
-        )
-        return writer, [
-            memory._replace(name=f"{name}.{memory.name}".rstrip("."))
-            for name, (_, memories) in zip(writer.instance_names, parts, strict=True)
-            for memory in memories
+    def memories(self) -> list[MemoryArray]:
+        instances = self._instances(self._name)
+        return [
+            self._arrays[module]._replace(name=path) for path, module in instances if module in self._arrays
         ]
 
-    def _component(self, scope: Scope) -> tuple[Instance, list[MemoryArray]]:
-        writer, memories = self._write(scope)
-        text = heading(scope.kind) + writer.text()
-        module = self._module(snake_case(scope.kind.__name__), scope.parent, text)
+    def _instances(self, holder: str, prefix: str = "") -> Iterator[tuple[str, str]]:
+        """The path and the module of every instance below the module `holder`."""
+        for name, module in self._inside.get(holder, ()):
+            yield prefix + name, module
+            yield from self._instances(module, f"{prefix}{name}.")
+
+    def _writer(self, scope: Scope, ports: list[OuterPort] | None = None) -> ModuleWriter:
+        netlist = self._netlist
+        children = [each for each in netlist.scopes if each.parent is scope and netlist.is_used(each)]
+        leaves = [self._leaf(cell, scope) for cell in netlist.cells[scope] if cell.leaf]
+        return ModuleWriter(
+            netlist, scope, [*map(self._component, children), *leaves], power_on=not self._asic, ports=ports
+        )
+
+    def _component(self, scope: Scope) -> Instance:
+        writer = self._writer(scope)
+        module = self._module(
+            snake_case(scope.kind.__name__), scope.name, heading(scope.kind) + writer.text()
+        )
+        self._inside[module] = writer.contents
         inputs, outputs = (
             {wire.name: wire.bits for wire in side} for side in (writer.inputs, writer.outputs)
         )
         return Instance(
             scope.name, module, inputs, outputs, {wire.name: wire.lowest for wire in writer.outputs}
-        ), memories
+        )
 
-    def _leaf(self, cell: Cell, scope: Scope) -> tuple[Instance, list[MemoryArray]]:
+    def _leaf(self, cell: Cell, scope: Scope) -> Instance:
         assert cell.leaf
         if cell.kind != "$mem_v2":
-            return Instance(
-                cell.leaf.name, cell.kind, cell.inputs, cell.outputs, parameters=cell.parameters
-            ), []
+            return Instance(cell.leaf.name, cell.kind, cell.inputs, cell.outputs, parameters=cell.parameters)
         memory = MemoryModule(cell, asic=self._asic)
-        module = self._module(memory.stem, scope, memory.text())
-        listed = MemoryArray("", memory.words, memory.width, module, memory.collision)
-        return Instance(cell.leaf.name, module, memory.inputs, memory.outputs), [listed]
+        module = self._module(memory.stem, f"{scope.name}_{cell.leaf.name}", memory.text())
+        self._arrays[module] = MemoryArray("", memory.words, memory.width, module, memory.collision)
+        return Instance(cell.leaf.name, module, memory.inputs, memory.outputs)
 
-    def _module(self, stem: str, holder: Scope | None, text: str) -> str:
-        """`holder` tells apart the modules of a component that is built in several ways."""
+    def _module(self, stem: str, instance: str, text: str) -> str:
+        """A component that is built in several ways has the name of its `instance` in all but the first."""
         if text not in self._by_text:
-            if holder and holder.parent and stem in self._stems:
-                stem += f"_in_{holder.name}"
+            suffix = f"_for_{instance}" * (stem in self._stems)
             self._stems.add(stem)
             # Two underscores, so that no module of the export `a` can have the name of the export `a_b`.
-            self._by_text[text] = self._module_names.claim(f"{self._name}__{stem}")
+            self._by_text[text] = self._module_names.claim(f"{self._name}__{stem}{suffix}")
         return self._by_text[text]
 
 

@@ -18,18 +18,21 @@ _PORT_BUDGET_NS = 1.5
 
 def bundle_files(design: Design) -> dict[str, str]:
     """Each file's text, by name. Every name starts with the module's, so bundles can share a folder."""
-    timing = {"period": f"{1000 / _MEGAHERTZ:.3f}", "budget": _PORT_BUDGET_NS}
     by_suffix = {
         ".v": design.verilog,
         ".md": data_sheet(design, _MEGAHERTZ),
         ".veo": render("instance.veo", design),
-        ".sdc": render("core.sdc", design, **timing),
-        ".xdc": render("core.xdc", design, **timing),
+        ".sdc": timing_constraints(design, "sdc"),
+        ".xdc": timing_constraints(design, "xdc"),
         ".core": render("fusesoc.core", design, version=metadata.version("fieldlift")),
         ".h": render("header.h", design),
         SUFFIX: manifest(design),
     }
     return {design.name + suffix: text for suffix, text in by_suffix.items()} | testbench_files(design)
+
+
+def timing_constraints(design: Design, dialect: str) -> str:
+    return render(f"core.{dialect}", design, period=f"{1000 / _MEGAHERTZ:.3f}", budget=_PORT_BUDGET_NS)
 
 
 def write_bundle(design: Design, folder: FilePath, *, force: bool = False) -> list[Path]:

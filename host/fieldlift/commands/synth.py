@@ -1,7 +1,9 @@
-"""`fieldlift synth`: the area and speed of a core on an FPGA."""
+"""`fieldlift synth`: the area and speed of a core on an FPGA, or on standard cells."""
 
 import argparse
 from dataclasses import asdict
+from pathlib import Path
+from typing import Any
 
 from fieldlift_golden import ToolError
 from fieldlift_hdl.synthesis import TARGETS, Part, Synthesis, find_part, synthesise
@@ -9,14 +11,28 @@ from fieldlift_sim import Design
 from fieldlift_sim.engines.throughput import pixels_per_clock
 
 from ..console import note, report
+from ..errors import UnusableInput
+from ..jobs.cell_estimate import CellEstimate, estimate_cells
 from ..jobs.core_options import add_core_arguments, design_from_arguments
 from ..jobs.options import add_json_argument, whole_number
+
+_ASIC = "asic"
+_SEEDS = (1,)
+_Row = tuple[str, object, str]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_core_arguments(parser)
     group = parser.add_argument_group("target")
-    group.add_argument("--target", choices=TARGETS, required=True, help="xilinx7 is not placed or routed")
+    group.add_argument(
+        "--target",
+        choices=(*TARGETS, _ASIC),
+        required=True,
+        help="xilinx7 is not placed or routed; asic is standard cells, and implies --asic",
+    )
+    group.add_argument(
+        "--liberty", type=Path, metavar="FILE", help="asic: the cells (default: OSU's open 0.18 µm library)"
+    )
     group.add_argument(
         "--device",
         metavar="D",
@@ -26,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--seed",
         type=_seeds,
-        default=(1,),
+        default=_SEEDS,
         metavar="S[,S…]",
         help="of the placer (default 1); with several, the median counts",
     )
@@ -44,25 +60,46 @@ def _seeds(text: str) -> tuple[int, ...]:
 
 
 def run(args: argparse.Namespace) -> int:
+    return _on_standard_cells(args) if args.target == _ASIC else _on_fpga(args)
+
+
+def _on_fpga(args: argparse.Namespace) -> int:
+    if args.liberty:
+        raise UnusableInput(f"--liberty is for --target {_ASIC}, and {args.target} is an FPGA.")
     part = find_part(args.target, device=args.device, speed=args.speed)
     design = design_from_arguments(args)
     if part.placer is None:
         note(f"{args.target} is measured with Yosys alone: nothing is placed or routed, so there is no Fmax.")
     seeds = () if args.no_place else args.seed
     result = synthesise(design.verilog, design.name, design.ports, part, seeds=seeds)
-    rate = _simulated_rate(design) if result.fmax_mhz and not args.no_simulate else None
-    figures = {
-        "core": design.core.name,
-        "target": args.target,
-        **asdict(result),
-        "ram_kbits": part.ram_kbits,
-        "pixels_per_clock": rate,
-        "pixels_per_second": round(rate * result.fmax_mhz * 1e6) if rate and result.fmax_mhz else None,
-    }
-    lines = [f"{design.name} on {part.name}", *_rows(design, part, result, rate)]
-    if args.path and result.critical_path:
-        lines += ["Slowest path:", *(f"  {net}" for net in result.critical_path)]
-    report(args, figures, "\n".join(lines))
+    figures = {**asdict(result), "ram_kbits": part.ram_kbits}
+    return _report(args, design, part.name, figures, _fpga_rows(part, result))
+
+
+def _on_standard_cells(args: argparse.Namespace) -> int:
+    if args.device or args.speed or args.seed != _SEEDS:
+        raise UnusableInput("standard cells have no --device, --speed or --seed. Choose them with --liberty.")
+    args.asic = True
+    design = design_from_arguments(args)
+    result = estimate_cells(design, args.liberty, timed=not args.no_place)
+    return _report(args, design, result.library, asdict(result), _cell_rows(result))
+
+
+def _report(
+    args: argparse.Namespace, design: Design, target: str, figures: dict[str, Any], rows: list[_Row]
+) -> int:
+    """Print `figures` or `rows`, and after them what every target has: the pixel rate and the slowest path."""
+    fmax = figures["fmax_mhz"]
+    rate = _simulated_rate(design) if fmax and not args.no_simulate else None
+    if rate is not None:
+        rows.append(("pixels a clock", f"{rate:.3f}", f"(simulated at {design.typical_size})"))
+        rows.append(("Mpixels a second", f"{rate * fmax:.1f}", ""))
+    lines = [f"{design.name} on {target}"]
+    lines += [f"  {label:<18}{value:>7} {remark}".rstrip() for label, value, remark in rows]
+    if args.path and figures["critical_path"]:
+        lines += ["Slowest path:", *(f"  {net}" for net in figures["critical_path"])]
+    rates = {"pixels_per_clock": rate, "pixels_per_second": round(rate * fmax * 1e6) if rate else None}
+    report(args, {"core": design.core.name, "target": args.target, **figures, **rates}, "\n".join(lines))
     return 0
 
 
@@ -74,12 +111,12 @@ def _simulated_rate(design: Design) -> float | None:
         return None
 
 
-def _rows(design: Design, part: Part, result: Synthesis, rate: float | None) -> list[str]:
+def _fpga_rows(part: Part, result: Synthesis) -> list[_Row]:
     def share(used: int, resource: str) -> str:
         available = result.available.get(resource)
         return f"of {available} ({used / available:.0%})" if available else ""
 
-    rows: list[tuple[str, object, str]] = [
+    rows: list[_Row] = [
         (label, getattr(result, resource), share(getattr(result, resource), resource))
         for resource, label in (
             ("luts", "LUTs"),
@@ -93,7 +130,16 @@ def _rows(design: Design, part: Part, result: Synthesis, rate: float | None) -> 
     if result.fmax_mhz is not None:
         seeds = ", ".join(f"seed {seed}: {fmax:.1f}" for seed, fmax in result.fmax_by_seed.items())
         rows.append(("Fmax, MHz", f"{result.fmax_mhz:.1f}", f"({seeds})"))
-        if rate is not None:
-            rows.append(("pixels a clock", f"{rate:.3f}", f"(simulated at {design.typical_size})"))
-            rows.append(("Mpixels a second", f"{rate * result.fmax_mhz:.1f}", ""))
-    return [f"  {label:<18}{value:>7} {remark}".rstrip() for label, value, remark in rows]
+    return rows
+
+
+def _cell_rows(result: CellEstimate) -> list[_Row]:
+    rows: list[_Row] = [
+        ("cells", result.cells, ""),
+        ("area, µm²", f"{result.area_um2:.0f}", "(the logic alone)"),
+        ("gate equivalents", result.gate_equivalents, "(two-input NANDs)"),
+        ("RAM bits", result.ram_bits, f"(in {result.rams} RAM{'s' * (result.rams != 1)})"),
+    ]
+    if result.fmax_mhz is not None:
+        rows.append(("Fmax, MHz", f"{result.fmax_mhz:.1f}", "(no wires, an ideal clock)"))
+    return rows
