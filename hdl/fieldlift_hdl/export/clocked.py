@@ -1,7 +1,9 @@
 """The registers of one module as `always` blocks, with their resets, enables and states as `if` and `case`."""
 
+import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from .logic import Logic, choices, statement
 from .netlist import Bit, Bits, Cell
@@ -24,12 +26,29 @@ _Body = list[str] | _Choice
 def always_blocks(registers: list[Cell], logic: Logic, wires: Wires) -> Iterator[list[str]]:
     """Registers that change under the same conditions share a block."""
     blocks: dict[tuple[str, str], _Body] = {}
-    for cell in registers:
+    for cell in (part for register in registers for part in _parts(register, logic)):
         edges, body = _Register(cell, logic, wires).block()
         key = (edges, _outline(body))
         blocks[key] = _merged(blocks[key], body) if key in blocks else body
     for (edges, _), body in blocks.items():
         yield _lines(f"always @({edges})", body, 1)
+
+
+def _parts(register: Cell, logic: Logic) -> Iterator[Cell]:
+    """A register whose fields change under different conditions, as one register for each."""
+    values, cuts = register.inputs["D"], {0, len(register.result)}
+    for start in range(len(values)):
+        if multiplexer := logic.multiplexer(values[start:]):
+            cuts |= {start, start + len(multiplexer.result)}
+    for start, end in pairwise(sorted(cuts)):
+        parameters = {
+            **register.parameters,
+            "ARST_VALUE": register.parameters.get("ARST_VALUE", "")[::-1][start:end][::-1],
+        }
+        inputs = {**register.inputs, "D": values[start:end]}
+        yield replace(
+            register, parameters=parameters, inputs=inputs, outputs={"Q": register.result[start:end]}
+        )
 
 
 class _Register:
@@ -66,8 +85,8 @@ class _Register:
         return self._logic.read_alone(bits, self._name, state)
 
     def _multiplexer(self, bits: Bits) -> Cell | None:
-        cell = self._logic.nameless(bits)
-        return cell if cell and cell.kind in ("$mux", "$pmux") and self._logic.is_read_once(cell) else None
+        cell = self._logic.multiplexer(bits)
+        return cell if cell and cell.result == bits else None
 
     def _holds(self, bits: Bits) -> bool:
         """Whether the register keeps its value in some branch of `bits`."""
@@ -138,7 +157,8 @@ def _choice(choice: _Choice, indent: int, before: str = "") -> list[str]:
         return [*statement(before + opening, indent), *arms, "  " * indent + "endcase"]
     (condition, body), (_, otherwise) = choice.arms
     if not body:
-        return _lines(f"{before}if (!({condition}))", otherwise, indent)
+        negation = f"~{condition}" if re.fullmatch(r"[\w\[\]]+", condition) else f"~({condition})"
+        return _lines(f"{before}if ({negation})", otherwise, indent)
     lines = _lines(f"{before}if ({condition})", body, indent)
     if isinstance(otherwise, _Choice):
         return lines + _choice(otherwise, indent, "else ")

@@ -7,13 +7,15 @@ from itertools import count, takewhile
 from .netlist import Bit, Bits, Cell, Net, Netlist
 from .operators import Expression, Reader, can_nest, comparison, expression, working_width
 from .scopes import Role, Scope
+from .source_names import assignment_at, variable_of
 from .wires import Wire, Wires, is_constant, literal, runs
 
-WIDTH = 110
+_LINE = 110
 _LONGEST_NESTED = 60
 """Characters. A longer expression gets a wire of its own."""
 _MOST_CHAINED = 2
 """Choices of a `Switch`. More would make a chain of `?:` slower than the parallel selection that it is."""
+_MULTIPLEXERS = ("$mux", "$pmux")
 _NOUNS = {"$add": "sum", "$sub": "difference", "$mul": "product", "$mux": "choice", "$pmux": "choice"}
 
 
@@ -21,7 +23,7 @@ def statement(text: str, indent: int = 1) -> list[str]:
     margin = "  " * indent
     return textwrap.wrap(
         text,
-        WIDTH,
+        _LINE,
         initial_indent=margin,
         subsequent_indent=margin + "    ",
         break_long_words=False,
@@ -51,6 +53,7 @@ class Logic:
         self._wires, self._readers, self._leaving = wires, netlist.readers, netlist.outputs[scope]
         cells = [cell for cell in netlist.cells[scope] if not (cell.is_register or cell.leaf)]
         self._drivers = {bit: cell for cell in cells for bit in cell.result}
+        self._variables = _variables(cells, self._drivers)
         self._unwritten: dict[Cell, list[Wire]] = {}
         self._open: dict[Cell, list[Wire]] = {}
         self._declared: set[Wire] = set()
@@ -84,7 +87,7 @@ class Logic:
         """The wire that holds `bit`. If none does yet, it is given one."""
         if bit not in self._wires.homes:
             cell = self._drivers[bit]
-            self._unwritten[cell] = self._complete(cell, [], name)
+            self._unwritten[cell] = self._complete(cell, [], self._variables.get(cell, name))
         return self._wires.homes[bit][0]
 
     def nameless(self, bits: Bits) -> Cell | None:
@@ -92,7 +95,13 @@ class Logic:
         cell = self._drivers.get(bits[0])
         return cell if cell and cell.result == bits and bits[0] not in self._wires.homes else None
 
-    def is_read_once(self, cell: Cell) -> bool:
+    def multiplexer(self, bits: Bits) -> Cell | None:
+        """The multiplexer whose result `bits` start with, if it has no wire and no other reader."""
+        cell = self._drivers.get(bits[0])
+        chooses = cell and cell.kind in _MULTIPLEXERS and self._is_read_once(cell)
+        return self.nameless(bits[: len(cell.result)]) if cell and chooses else None
+
+    def _is_read_once(self, cell: Cell) -> bool:
         return all(self._readers[bit] == 1 and bit not in self._leaving for bit in cell.result)
 
     def read(self, bits: Bits, name: str, state: Bits = ()) -> Expression:
@@ -134,7 +143,8 @@ class Logic:
             copied, _ = self._read_start(bits[:1], whole, name, ())
             return Expression(f"{{{copies}{{{copied.text}}}}}"), copies
         if cell := self._drivers.get(first):
-            own_name = f"{name}_{_NOUNS.get(cell.kind, 'term')}"
+            name = self._variables.get(cell, name)
+            own_name = self._variables.get(cell) or f"{name}_{_NOUNS.get(cell.kind, 'term')}"
             if self.nameless(bits[: len(cell.result)]) and self._nests(cell, whole):
                 nested = self._expression(cell, name, state)
                 if len(nested.text) <= _LONGEST_NESTED:
@@ -153,7 +163,7 @@ class Logic:
         simple = (cell.kind == "$not" and len(operand) == 1) or (
             comparison(cell) and self._state_wire(operand)
         )
-        return self.is_read_once(cell) or bool(simple and operand[0] in self._wires.homes)
+        return self._is_read_once(cell) or bool(simple and operand[0] in self._wires.homes)
 
     def _write(self, cell: Cell, name: str) -> None:
         if cell in self._open:  # one bit of a vector feeds another
@@ -170,7 +180,7 @@ class Logic:
             return
         self._declare(targets)
         places = {bit: n for n, bit in enumerate(cell.result)}
-        self.lines += statement(f"assign {joined(targets, places)} = {value.text};")
+        self.lines += statement(f"assign {_joined(targets, places)} = {value.text};")
 
     def _declare(self, wires: list[Wire]) -> None:
         self.lines += [
@@ -180,8 +190,12 @@ class Logic:
 
     def _expression(self, cell: Cell, name: str, state: Bits) -> Expression:
         read: Reader = partial(self.read, name=name)
-        if cell.kind not in ("$mux", "$pmux"):
+        if cell.kind not in _MULTIPLEXERS:
             return expression(cell, read, lambda subject: partial(self.read, name=name, state=subject))
+        values = [cell.inputs["A"], *(value for _, value in choices(cell))]
+        if values == [("0",), ("1",)]:
+            return read(cell.inputs["S"])
+        state = next(filter(self._state_wire, values), state)
         arms = [(read((bit,)), self.read(value, name, state)) for bit, value in choices(cell)]
         otherwise = self.read(cell.inputs["A"], name, state)
         if len(arms) > _MOST_CHAINED:
@@ -230,7 +244,32 @@ class Logic:
         ]
 
 
-def joined(wires: list[Wire], places: dict[Bit, int]) -> str:
+def _variables(cells: list[Cell], drivers: dict[Bit, Cell]) -> dict[Cell, str]:
+    """The Python variable that holds a cell's result, where there is one."""
+    statements = {
+        cell: [
+            found for place in cell.attributes.get("src", "").split("|") if (found := assignment_at(place))
+        ]
+        for cell in cells
+    }
+    operands = {
+        (drivers[bit], made_by)
+        for cell in cells
+        for made_by in statements[cell]
+        for bits in cell.inputs.values()
+        for bit in bits
+        if bit in drivers
+    }
+    names = [
+        (name, cell)
+        for cell in cells
+        for made_by in statements[cell]
+        if (cell, made_by) not in operands and (name := variable_of(made_by, cell.kind))
+    ]
+    return {cell: name for name, cell in sorted(names, key=lambda pair: pair[0])}
+
+
+def _joined(wires: list[Wire], places: dict[Bit, int]) -> str:
     """`wires` side by side, as the target of an assignment. A bit with no place is above all others."""
     names = [wire.name for wire in sorted(wires, key=lambda wire: -places.get(wire.bits[0], len(places)))]
     return names[0] if len(names) == 1 else f"{{{', '.join(names)}}}"

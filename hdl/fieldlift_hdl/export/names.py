@@ -60,6 +60,6 @@ class Namespace:
         while name in self._taken:
             number += 1
             # Not `_2`, which is how a pipeline names its second stage.
-            name = f"{stem}_n{number}"
+            name = f"{stem}{'_n' * stem[-1].isdigit()}{number}"
         self._taken.add(name)
         return name

@@ -81,7 +81,7 @@ class Elaboration:
             if reset_all and domain != "comb":
                 signal._reset_less = False
         self._design = fragment.prepare(ports, hierarchy=(TOP,))
-        self.rtlil, _ = rtlil.convert_fragment(self._design, name=TOP, emit_src=False)
+        self.rtlil, _ = rtlil.convert_fragment(self._design, name=TOP)
         self.scopes: dict[str, Scope] = {}
         self.leaves: dict[str, Leaf] = {}
         self.top = Scope(TOP, type(design), None)

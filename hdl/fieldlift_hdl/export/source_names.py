@@ -1,4 +1,4 @@
-"""Names for the signals that Amaranth could not name, as in `head, tail = Signal(), Signal()`."""
+"""Names that only the Python source has: of `head, tail = Signal(), Signal()`, and of `free = ready | ~valid`."""
 
 import ast
 import linecache
@@ -9,10 +9,29 @@ from itertools import cycle
 
 from amaranth import Signal
 
+Assignment = ast.Assign | ast.AnnAssign
+
+_CELLS: dict[type, tuple[str, ...]] = {
+    ast.BitAnd: ("$and",),
+    ast.BitOr: ("$or",),
+    ast.BitXor: ("$xor",),
+    ast.Invert: ("$not",),
+    ast.Add: ("$add",),
+    ast.Sub: ("$sub",),
+    ast.Mult: ("$mul",),
+    ast.Eq: ("$eq", "$logic_not"),
+    ast.NotEq: ("$ne", "$reduce_bool"),
+    ast.Lt: ("$lt",),
+    ast.LtE: ("$le",),
+    ast.Gt: ("$gt",),
+    ast.GtE: ("$ge",),
+}
+"""The kinds of cell that each operator becomes."""
+
 
 def name_from_source(signals: Iterable[Signal]) -> None:
     """Give each nameless one of `signals` the name that the statement which made it assigns to."""
-    made_by: dict[ast.Assign | ast.AnnAssign, list[Signal]] = defaultdict(list)
+    made_by: dict[Assignment, list[Signal]] = defaultdict(list)
     for signal in sorted(signals, key=lambda signal: signal.duid):
         file, line = signal.src_loc
         if assignment := _assignments(file).get(line):
@@ -26,8 +45,26 @@ def name_from_source(signals: Iterable[Signal]) -> None:
                 signal.name = name
 
 
+def assignment_at(place: str) -> Assignment | None:
+    """The assignment that covers `file:line`."""
+    file, _, line = place.rpartition(":")
+    return _assignments(file).get(int(line)) if line.isdigit() else None
+
+
+def variable_of(assignment: Assignment, kind: str) -> str | None:
+    """What `assignment` assigns to, if its outermost operator makes a cell of this kind."""
+    match assignment.value:
+        case ast.BinOp(op=operator) | ast.UnaryOp(op=operator) | ast.Compare(ops=[operator]):
+            kinds = _CELLS.get(type(operator), ())
+        case ast.Call(func=ast.Name(id="Mux")):
+            kinds = ("$mux",)
+        case _:
+            kinds = ()
+    return _targets(assignment)[0] if kind in kinds else None
+
+
 @cache
-def _assignments(file: str) -> dict[int, ast.Assign | ast.AnnAssign]:
+def _assignments(file: str) -> dict[int, Assignment]:
     """By each line that they cover."""
     try:
         tree = ast.parse("".join(linecache.getlines(file)))
@@ -36,12 +73,12 @@ def _assignments(file: str) -> dict[int, ast.Assign | ast.AnnAssign]:
     return {
         line: node
         for node in ast.walk(tree)
-        if isinstance(node, ast.Assign | ast.AnnAssign)
+        if isinstance(node, Assignment)
         for line in range(node.lineno, (node.end_lineno or node.lineno) + 1)
     }
 
 
-def _targets(assignment: ast.Assign | ast.AnnAssign) -> list[str]:
+def _targets(assignment: Assignment) -> list[str]:
     """The names to which signals are assigned, in the order in which those are made."""
     target = assignment.targets[-1] if isinstance(assignment, ast.Assign) else assignment.target
     targets = target.elts if isinstance(target, ast.Tuple) else [target]
