@@ -9,7 +9,7 @@ export FIELDLIFT_CLIPS := $(CLIPS)
 # Tests run these programs of the environment by name.
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: demo test test-slow test-exhaustive lint bench delay timing family jpeg2000 motion conversion film tables standards proofs boards fields \
+.PHONY: demo test test-slow test-exhaustive lint bench delay timing standard-cells family jpeg2000 motion conversion film tables standards proofs boards fields \
 	converter-rtl mc-rtl capture-box live tools
 
 demo: $(READY)
@@ -40,6 +40,9 @@ delay: $(READY)
 
 timing: $(READY)
 	$(BIN)/python benchmarks/timing.py
+
+standard-cells: $(READY) tools
+	$(BIN)/python benchmarks/standard_cells.py
 
 family: $(READY) tools
 	$(BIN)/python benchmarks/round_trip.py --family

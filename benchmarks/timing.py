@@ -7,7 +7,7 @@ import sys
 from dataclasses import dataclass, field
 
 from measure import fieldlift, verdict
-from results_page import read_table, write_table
+from results_page import write_row
 
 from fieldlift_golden.theory.results import TABLE_I
 
@@ -133,13 +133,6 @@ def measured(row):
     return f"{row.start} {' | '.join(cells)} |\n", met
 
 
-def rewrite(line):
-    """Put one line in its place, so that a run that is stopped keeps what it has measured."""
-    known = [line, *read_table("synthesis").splitlines(keepends=True)]
-    lines = [next((each for each in known if each.startswith(row.start)), "") for row in ROWS]
-    write_table("synthesis", HEADER + "".join(lines))
-
-
 def main():
     rows = [row for row in ROWS if set(sys.argv[1:]) <= set(row.command.split())]
     if not rows:
@@ -147,7 +140,7 @@ def main():
     results = []
     for row in rows:
         line, met = measured(row)
-        rewrite(line)
+        write_row("synthesis", HEADER, line, (each.start for each in ROWS))
         results.append(verdict(f"{line.strip()} targets: {row.targets or 'none'}", met))
     return 0 if all(results) else 1
 

@@ -18,6 +18,7 @@ EXAMPLES = Path(__file__).parent.parent / "examples"
         ((sys.executable, EXAMPLES / "amaranth/lifted_link.py"), "PASS: 96 samples"),
         ((EXAMPLES / "verilog/run.sh",), "PASS: 512 pixels"),
         ((sys.executable, EXAMPLES / "cocotb/bench.py"), "PASS=1 FAIL=0"),
+        pytest.param((sys.executable, EXAMPLES / "asic/swap_rams.py"), "PASS: ", marks=pytest.mark.slow),
         pytest.param(
             (sys.executable, EXAMPLES / "litex/check.py"),
             "PASS=1 FAIL=0",
@@ -27,7 +28,7 @@ EXAMPLES = Path(__file__).parent.parent / "examples"
             ],
         ),
     ],
-    ids=["amaranth", "verilog", "cocotb", "litex"],
+    ids=["amaranth", "verilog", "cocotb", "asic", "litex"],
 )
 def test_the_example_passes(tmp_path, monkeypatch, command, verdict):
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)

@@ -53,9 +53,9 @@ def export(name, *, asic=False):
     return Design(core, core.parameters(bits=10, **small, **parameters), asic=asic)
 
 
-def tool(*command, folder, status=0):
+def tool(*command, folder, status=0, timeout=900):
     """What the command printed. `status` None takes any but success."""
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=900)
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=timeout)
     printed = done.stdout + done.stderr
     assert done.returncode != 0 if status is None else done.returncode == status, printed
     return printed
