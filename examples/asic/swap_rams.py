@@ -23,8 +23,10 @@ module {module} (
   output wire [{width}-1:0] read_data
 );
   strict_ram #(.WORDS({words}), .WIDTH({width}), .ADDRESS_BITS({address_bits})) macro (
-    .write_clk(write_clk), .write_enable(write_enable), .write_address(write_address), .write_data(write_data),
-    .read_clk(read_clk), .read_enable(read_enable), .read_address(read_address), .read_data(read_data)
+    .write_clk(write_clk), .write_enable(write_enable),
+    .write_address(write_address), .write_data(write_data),
+    .read_clk(read_clk), .read_enable(read_enable),
+    .read_address(read_address), .read_data(read_data)
   );
 endmodule
 """

@@ -56,6 +56,23 @@ def test_the_core_passes_from_all_x_with_its_own_rams(name, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "usual", "harder"),
+    [
+        ("field-deinterlacer", r"repeat \(16\) ", ""),
+        ("bt656-input", r"always (#\d+ vid_clk = !vid_clk;)", r"initial #5000000 forever \1"),
+    ],
+    ids=["a reset of one clock", "an input clock that starts after the reset"],
+)
+def test_the_least_reset_that_the_manual_allows_is_enough(name, usual, harder, tmp_path):
+    write_bundle(design := export(name, asic=True), tmp_path)
+    testbench = tmp_path / f"{design.name}_tb.v"
+    text, changes = re.subn(usual, harder, testbench.read_text())
+    testbench.write_text(text)
+    assert changes == 1 and re.search(r"PASS: \d+ beats", with_strict_rams(design, tmp_path))
+
+
+@pytest.mark.slow
 def test_an_fpga_export_fails_without_its_power_on_values(tmp_path):
     write_bundle(design := export("built_in"), tmp_path)
     bare = re.sub(r"(\breg\b[^;,\n]*) = \w+'\w+", r"\1", design.verilog)

@@ -1,4 +1,4 @@
-"""The registers of one module as `always` blocks, with their resets, enables and states as `if` and `case`."""
+"""A module's registers as `always` blocks, with resets, enables and states as `if` and `case`."""
 
 import re
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""The combinational logic of one module, written as it is asked for, so that each wire precedes its readers."""
+"""A module's combinational logic, written as it is asked for, so that each wire precedes its readers."""
 
 import textwrap
 from functools import partial

@@ -103,7 +103,8 @@ class MemoryModule:
             )
         purpose = f"A table of {self.words} words of {self.width} bits."
         if self._writes:
-            purpose = f"A RAM of {self.words} words of {self.width} bits. A read of an address that is being written may return {self.collision}."
+            purpose = f"A RAM of {self.words} words of {self.width} bits. "
+            purpose += f"A read of the address being written returns {self.collision}."
         module = "\n".join(
             [f"// Purpose: {purpose}", f"module {NAME}(", ",\n".join(ports), ");", *body, "endmodule\n"]
         )
@@ -173,7 +174,8 @@ class MemoryModule:
             return [f"  assign {prefix}_data = {word};"]
         passed = self._cell.number("RD_TRANSPARENCY_MASK") >> number * len(self._writes)
         bypasses = [
-            f"      if ({enable} && {write.prefix}_address == {prefix}_address) {prefix}_data{part} <= {write.prefix}_data{part};"
+            f"      if ({enable} && {write.prefix}_address == {prefix}_address) "
+            f"{prefix}_data{part} <= {write.prefix}_data{part};"
             for n, write in enumerate(self._writes)
             if passed >> n & 1
             for enable, part in self._lane_parts(write)

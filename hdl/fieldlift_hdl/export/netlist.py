@@ -14,8 +14,9 @@ Bit = int | str
 Bits = tuple[Bit, ...]
 """The lowest first."""
 
-# Each module is tidied alone, so that none comes to borrow another's logic. Only then is the design flattened,
-# to find the logic that nothing reads. Resets and nested conditions stay multiplexers, as the source has them.
+# Each module is tidied alone, so that none comes to borrow another's logic. Only then is the design
+# flattened, to find the logic that nothing reads. Resets and nested conditions stay multiplexers, as the
+# source has them.
 _TIDY = "opt -keepdc -nodffe -nosdff"
 _SCRIPT = f"""
 read_rtlil core.il
@@ -70,7 +71,7 @@ class Net:
 
 
 class Netlist:
-    """`cells`, `nets`, `inputs` and `outputs` are by scope. The last two are the bits that cross its border."""
+    """`cells`, `nets`, `inputs` and `outputs` are by scope. The last two hold the bits at its border."""
 
     def __init__(self, elaboration: Elaboration) -> None:
         found = json.loads(run_yosys(_SCRIPT, {"core.il": elaboration.rtlil}, "core.json"))["modules"][TOP]

@@ -75,6 +75,8 @@ def expression(cell: Cell, read: Reader, states: Callable[[Bits], Reader]) -> Ex
         left, right = (operand(port, "*", min(width, len(cell.inputs[port]) or 1)) for port in "AB")
         return Expression(f"{left} * {right}", "*")
     if operator := _SHIFTS.get(kind):
+        if kind == "$shift" and cell.number("A_SIGNED"):  # in Amaranth, the sign goes on past a value's end
+            operator = ">>>"
         return Expression(
             f"{operand('A', operator)} {operator} {read(cell.inputs['B'] or ('0',)).under()}", operator
         )

@@ -1,4 +1,4 @@
-"""Names that only the Python source has: of `head, tail = Signal(), Signal()`, and of `free = ready | ~valid`."""
+"""Names that only the source has, as in `head, tail = Signal(), Signal()` and `free = ready | ~valid`."""
 
 import ast
 import linecache

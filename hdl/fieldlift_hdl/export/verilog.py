@@ -43,8 +43,8 @@ class MemoryArray(NamedTuple):
 def export_verilog(core: VideoCore, name: str, *, asic: bool = False) -> str:
     """The module `name`, with AXI4-Stream Video ports, and those inside it, whose names start with `name`.
 
-    The same core always gives the same text. With `asic`, nothing has a value at power-on, reset reaches every
-    register, and tables are logic.
+    The same core always gives the same text. With `asic`, nothing has a value at power-on, reset reaches
+    every register, and tables are logic.
     """
     shell = Shell(core)
     require_module_name(name, shell.signals)

@@ -20,7 +20,8 @@ module nand2(input a, b, output y); assign y = ~(a & b); endmodule
 module register(input clk, d, output reg q); always @(posedge clk) q <= d; endmodule
 """
 _PROBING = f"""
-read_verilog probes.v; proc; techmap; dfflibmap -liberty {LIBERTY}; abc -liberty {LIBERTY} -script +strash;amap
+read_verilog probes.v; proc; techmap; dfflibmap -liberty {LIBERTY}
+abc -liberty {LIBERTY} -script +strash;amap
 opt_clean; tee -q -o probes.json stat -json -liberty {LIBERTY}
 """
 

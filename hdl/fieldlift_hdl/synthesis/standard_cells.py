@@ -69,7 +69,7 @@ def map_to_cells(verilog: str, module: str, library: CellLibrary) -> Mapped:
 
 
 def _stand_in(ram: str, verilog: str) -> str:
-    """A module with the RAM's ports, each of which ends at a flip-flop, so that paths to and from it are timed."""
+    """A module whose ports are the RAM's and end at flip-flops, so that paths to and from it are timed."""
     heading = verilog[verilog.index(f"module {ram}(") :].partition(");")[0]
     ports = re.findall(r"(input|output) \w+ (\[\d+:0\] )?(\w+)", heading)
     clocks = [name for _, _, name in ports if name.endswith("_clk")]

@@ -10,7 +10,7 @@ COMMANDS = {
     "design": "Find the best (5+3)-tap filter for a passband and a stopband.",
     "reproduce": "Recompute the papers' results, and write a page with each beside its printed value.",
     "verify": "Check a core against its model on your video, sample by sample.",
-    "synth": "Measure a core's area and speed on an FPGA, with Yosys and nextpnr.",
+    "synth": "Measure a core's area and speed on an FPGA or on standard cells.",
     "generate": "Write a core as Verilog, with its data sheet, constraints and testbench.",
     "board": "Build a bitstream that shows or tests the cores on an FPGA board, and load it.",
     "encode": "Code interlaced video as JPEG 2000 that is both a clean preview and the exact master.",

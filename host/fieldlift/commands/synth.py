@@ -88,7 +88,7 @@ def _on_standard_cells(args: argparse.Namespace) -> int:
 def _report(
     args: argparse.Namespace, design: Design, target: str, figures: dict[str, Any], rows: list[_Row]
 ) -> int:
-    """Print `figures` or `rows`, and after them what every target has: the pixel rate and the slowest path."""
+    """Print `figures` or `rows`, and then what every target has: the pixel rate and the slowest path."""
     fmax = figures["fmax_mhz"]
     rate = _simulated_rate(design) if fmax and not args.no_simulate else None
     if rate is not None:

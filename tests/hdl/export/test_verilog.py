@@ -3,6 +3,7 @@
 
 import json
 import re
+from pathlib import Path
 
 import pytest
 from amaranth.back import rtlil
@@ -21,7 +22,8 @@ PAIR = ["deinterlacer", "reinterlacer"]
 
 
 def netlist(verilog):
-    script = "read_verilog core.v; proc; opt_clean; write_json core.json"
+    script = "read_verilog core.v; hierarchy -auto-top; proc; flatten -noscopeinfo; opt_clean"
+    script += "; write_json core.json"
     (module,) = json.loads(run_yosys(script, {"core.v": verilog}, "core.json"))["modules"].values()
     return module
 
@@ -64,7 +66,7 @@ def test_yosys_finds_no_latch_and_no_path_from_an_input_to_an_output(name):
     module = netlist(export(name).verilog)
     assert "$dff" in cell_types(module) and "$dlatch" not in cell_types(module)
     assert outputs_that_follow_an_input(module) == []
-    assert not reads_an_undriven_bit(module), "the lint waiver says otherwise"
+    assert not reads_an_undriven_bit(module)
 
 
 def test_planted_faults_are_found():
@@ -120,16 +122,73 @@ def test_the_listed_memories_are_those_that_yosys_finds(name):
     found = {
         name: (item["size"], item["width"]) for name, item in netlist(verilog).get("memories", {}).items()
     }
-    assert {array.name: (array.words, array.width) for array in memory_arrays(verilog)} == found
+    assert {f"{array.name}.contents": (array.words, array.width) for array in memory_arrays(verilog)} == found
+
+
+def lint(verilog, name, folder, status=0):
+    (folder / f"{name}.v").write_text(verilog)
+    return tool("verilator", "--lint-only", "-Wall", f"{name}.v", folder=folder, status=status)
 
 
 @pytest.mark.parametrize("name", EXPORTS)
 def test_verilator_has_no_warning_and_each_waiver_has_a_reason(name, tmp_path):
     design = export(name)
-    (tmp_path / f"{design.name}.v").write_text(design.verilog)
-    assert tool("verilator", "--lint-only", "-Wall", f"{design.name}.v", folder=tmp_path) == ""
-    reasons = re.findall(r"(.*)\n.*lint_off", design.verilog)
-    assert all(re.fullmatch(r"// .{30,}", reason) for reason in reasons)
+    assert lint(design.verilog, design.name, tmp_path) == ""
+    waivers = re.findall(r"(.*)\n.*lint_off (\w+)", design.verilog)
+    assert all(re.fullmatch(r" *// .{30,}", reason) for reason, _ in waivers)
+    assert {code for _, code in waivers} <= {"DECLFILENAME", "TIMESCALEMOD", "SYNCASYNCNET"}
+
+
+SMALL = "--max-width 64 --max-height 32"
+OPTIONS = [
+    f"field-deinterlacer {SMALL} --separate-clocks",
+    *(
+        pytest.param(call, marks=pytest.mark.exhaustive)
+        for call in (
+            "deinterlacer --max-width 64 --mode motion --max-height 32",
+            "reinterlacer --max-width 64 --mode motion --max-height 32",
+            "deinterlacer --mode fixed --picture --lanes 4 --format rgb",
+            "deinterlacer --mode weave --size 8x2",
+            "reinterlacer --filter 0.95244,0.28059 --format yuv422",
+            "reinterlacer --upper-threshold 160 --bits 12",
+            f"field-reinterlacer {SMALL} --decimation vertical --store bram",
+            f"field-deinterlacer {SMALL} --decimation vertical --filter 0.95244,0.28059 --axi-prot 2",
+            f"ma-deinterlacer {SMALL} --live",
+            f"retimer {SMALL} --separate-clocks --asic",
+            "scaler --format rgb --taps 2 --size 1280x720 --output-size 1920x1080",
+            "matrix --format yuv444 --output-format rgb",
+            "bt656-input --bt1120 --bits 10",
+            "bt656-output --bt1120 --bits 10 --timing 1080p60 --locked",
+            "raster-input --format rgb --interlaced",
+            "raster-output --timing 1080p60 --format rgb --dvi --locked",
+            "upconverter --bars 160 --separate-clocks",
+            *map(str, sorted((Path(__file__).parents[3] / "examples/systems").glob("*.toml"))),
+        )
+    ),
+]
+
+
+@pytest.mark.parametrize("call", OPTIONS, ids=lambda call: Path(call).name)
+def test_verilator_has_no_warning_with_other_options(cli, call, tmp_path):
+    words = [call] if call.endswith(".toml") else call.split()
+    status, _, err = cli("generate", *words, "--name", "mine", "-o", ".")
+    assert status == 0, err
+    assert tool("verilator", "--lint-only", "-Wall", "mine.v", folder=tmp_path) == ""
+
+
+@pytest.mark.parametrize(
+    ("good", "bad", "warning"),
+    [
+        ("assign read_data = word_1;", "assign read_data = word_1[3:0];", "WIDTH"),
+        ("assign read_data = word_1;", "assign read_data = words_read_data;", "UNUSED"),
+        ("assign read_data = word_1;", "", "UNDRIVEN"),
+    ],
+)
+def test_no_waiver_hides_a_planted_fault(good, bad, warning, tmp_path):
+    design = export("ports")
+    assert f"%Warning-{warning}" in lint(
+        design.verilog.replace(good, bad), design.name, tmp_path, status=None
+    )
 
 
 def test_waivers_end_with_the_file(tmp_path):
