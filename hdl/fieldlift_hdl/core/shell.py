@@ -56,9 +56,10 @@ def pin_prefix(interface: Interface, member: str) -> str:
 
 
 class Shell(Elaboratable):
-    """A core behind its Verilog ports. `ports` lists them, and `signals` has each by name.
+    """A core behind its Verilog ports, with its registers or its sticky status bits.
 
-    It adds the registers or the sticky status bits, and no delay unless a stream has a clock of its own.
+    `ports` lists them, and `signals` has each by name. It adds no delay unless a stream has a clock of its
+    own.
     """
 
     def __init__(self, core: VideoCore) -> None:

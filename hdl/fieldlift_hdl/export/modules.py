@@ -174,8 +174,9 @@ class ModuleWriter:
         return body
 
     def _drive_outputs(self) -> Iterator[str]:
+        """An output is either one of the module's wires, or another name for bits of those."""
         for wire in self.outputs:
-            if self._wires.homes.get(wire.bits[0], (None,))[0] is wire or wire.unread:
+            if wire in self._wires:
                 self._logic.drive(wire)
                 wire.unread.clear()
             else:

@@ -37,7 +37,8 @@ class MemoryArray(NamedTuple):
 
     @property
     def is_ram(self) -> bool:
-        return self.collision != "never written"
+        """Whether it is a module that a macro can replace."""
+        return "__ram_" in self.module and self.collision != "never written"
 
 
 def export_verilog(core: VideoCore, name: str, *, asic: bool = False) -> str:
@@ -70,6 +71,9 @@ def plain_verilog(design: Elaboratable, ports: Sequence[Signal], *, asic: bool =
 def memory_arrays(verilog: str) -> list[MemoryArray]:
     """The RAMs and tables that an export lists at its head."""
     found = re.findall(r"^// memory (\S+): (\d+) x (\d+), (\w+), collision: (.*)$", verilog, flags=re.M)
+    if "\n// Purpose: " not in verilog:  # an older export is one module, with its arrays inside
+        inline = re.findall(r"^  reg (?:\[(\d+):0\] )?\\?(\S+) +\[(\d+):0\];", verilog, flags=re.M)
+        found = [(name, int(last) + 1, int(top or 0) + 1, "none", "not stated") for top, name, last in inline]
     return [MemoryArray(name, int(words), int(width), *rest) for name, words, width, *rest in found]
 
 

@@ -58,6 +58,9 @@ class Wires:
         self.homes: dict[Bit, tuple[Wire, int]] = {}
         self._all: list[Wire] = []
 
+    def __contains__(self, wire: Wire) -> bool:
+        return wire in self._all
+
     def add(self, wire: Wire) -> Wire:
         """Make `wire` the home of those of its bits that have none."""
         wire.unread = set(range(len(wire.bits)))

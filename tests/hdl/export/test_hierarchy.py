@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from fieldlift_hdl.export.verilog import memory_arrays
 from support.exports import EXPORTS, export
 
 
@@ -48,3 +49,8 @@ def test_every_module_has_the_prefix_and_a_purpose_and_no_name_is_a_number(name)
     assert headed == [top, *others]
     code = re.sub("//.*", "", design.verilog)
     assert not re.findall(r"\\|\b_\d+_|\b_signal|\b_like|\bunnamed", code)
+
+
+def test_the_memories_of_an_older_flat_export_are_still_found():
+    (array,) = memory_arrays("module old(input aclk);\n  reg [9:0] \\core.line.words  [63:0];\nendmodule\n")
+    assert (array.name, array.bits, array.is_ram) == ("core.line.words", 640, False)
