@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from fieldlift.bundle import load_export, write_bundle
+from fieldlift_hdl.export.tools import run_yosys
 from fieldlift_sim import Design
 from fieldlift_sim.cores.core import Notes
 from support.exports import EXPORTS, export, tool
@@ -207,7 +208,8 @@ def test_a_frame_buffer_marks_its_synchronisers_and_states_what_its_port_carries
     flags = ("--format", "yuv422", "--max-width", 720, "--memory-width", 32, "--separate-clocks")
     assert cli("generate", "retimer", "-o", ".", "--name", "core", *flags).status == 0
     # Two crossings, each with two stages for either pointer and for the reset.
-    assert Path("core.v").read_text().count('(* ASYNC_REG = "TRUE" *)') == 12
+    script = "read_verilog core.v; hierarchy -top core; proc; flatten; select -write marked a:ASYNC_REG"
+    assert len(run_yosys(script, {"core.v": Path("core.v").read_text()}, "marked").splitlines()) == 12
     # A pixel of two bytes is written once and read twice.
     sheet = Path("core.md").read_text()
     assert f"576p50, 720 wide | {720 * 576 * 50 * 6 / 1e6:.0f} MB/s" in sheet and "1.00 input pixels" in sheet

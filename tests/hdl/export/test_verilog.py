@@ -141,7 +141,7 @@ def test_verilator_has_no_warning_and_each_waiver_has_a_reason(name, tmp_path):
 
 SMALL = "--max-width 64 --max-height 32"
 OPTIONS = [
-    f"field-deinterlacer {SMALL} --separate-clocks",
+    f"retimer {SMALL} --separate-clocks",
     *(
         pytest.param(call, marks=pytest.mark.exhaustive)
         for call in (
