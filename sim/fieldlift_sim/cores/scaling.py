@@ -164,9 +164,9 @@ class ScalerEntry(_ResizingEntry[ScalerParameters]):
             purpose=f"{method}Set each step to `(input * {ONE} + output / 2) / output`, from the sizes "
             f"along its axis. The core shrinks by less than {1 << SHRINK_BITS}.",
             timing=f"About one beat a clock on the busier side{halved}. The output starts after "
-            f"{taps // 2 + 1} line{'s' * (taps > 1)}, and a frame's last lines come out without waiting for the next frame. "
-            "When enlarging, the input is held back for whole lines, so a source that cannot wait needs a "
-            "frame buffer.",
+            f"{taps // 2 + 1} line{'s' * (taps > 1)}, and a frame's last lines come out without waiting for "
+            "the next frame. When enlarging, the input is held back for whole lines, so a source that cannot "
+            "wait needs a frame buffer.",
             resources=f"{taps} line{'s' * (taps > 1)} of source pixels on chip. No external memory, and so "
             "no memory traffic.",
         )
