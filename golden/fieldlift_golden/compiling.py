@@ -13,6 +13,8 @@ from numba.extending import intrinsic
 
 compiled = njit(cache=True, nogil=True, error_model="numpy")
 inlined = njit(inline="always")
+fused = njit(forceinline=True, error_model="numpy")
+"""A part of a kernel that works on `simd` lanes, which then stay in registers."""
 at = np.uint64
 """For indices: a signed one may wrap, and the test for that stops vectorising."""
 short = np.int16

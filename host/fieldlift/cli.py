@@ -14,6 +14,7 @@ from importlib import import_module
 from typing import NoReturn
 
 from fieldlift_golden.errors import ParameterError, SimulationError, ToolError
+from fieldlift_golden.machine import keep_freed_memory
 
 from .commands import COMMANDS
 from .console import say
@@ -69,6 +70,7 @@ def _run(argv: list[str]) -> int:
         args = parser.parse_args(argv[1:])
     except SystemExit:  # argparse's way out after --help
         return 0
+    keep_freed_memory()
     return int(command.run(args))
 
 

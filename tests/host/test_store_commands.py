@@ -31,7 +31,7 @@ def test_convert_writes_the_file_that_the_models_write(cli, monkeypatch, flags):
     ("size", "flags", "words"),
     [
         ((8, 8), "--deinterlacer gst", "choose --deinterlacer"),
-        ((8, 8), "--deinterlacer ma --fps 4294967297/100000001", "terms of up to 32 bits"),
+        ((8, 8), "--deinterlacer ma --fps 999999937/999999929", "terms of up to 32 bits"),
         ((8, 2), "--deinterlacer ma", "both fields have chroma"),
     ],
 )

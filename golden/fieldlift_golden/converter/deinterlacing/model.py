@@ -60,8 +60,10 @@ class Completer:
 
 def interpolator(settings: Deinterlacing, *, chroma: bool) -> Interpolator:
     """For one plane of one run of fields."""
-    if settings.method is Method.MC and not chroma:
-        return Compensator(settings.search)
+    if settings.method is Method.MC:
+        from .compensated.kernels import chroma as compiled  # Numba takes a second to load
+
+        return compiled.adaptive_lines if chroma else Compensator(settings.search)
     if settings.method is Method.GST:
         return Reconstructor()
     if settings.method is Method.BOB:

@@ -1,6 +1,8 @@
 """One plane through `mc`, field after field."""
 
 from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,8 +15,11 @@ from .evidence import gather
 from .filter import filter_samples
 from .matcher import match, no_motion
 
-_STRIP_BLOCKS = 1000
-"""Enough work to be worth handing to another thread."""
+if TYPE_CHECKING:
+    from .kernels.network import Network
+
+_STRIP_BLOCKS, _STRIP_ROWS = 1400, 4
+"""Enough work to be worth handing to another thread, in as many rows as the edge finder takes at once."""
 
 
 class PlainCompensator:
@@ -40,26 +45,32 @@ class PlainCompensator:
 class Compensator(PlainCompensator):
     """The same, compiled. The search is recursive and keeps to one core; the filter follows it on all."""
 
+    @cached_property
+    def _network(self) -> "Network":
+        from .kernels.network import network_of
+
+        return network_of(self.table)
+
     def follow(self, fields: PlaneFields) -> None:
         """The search without the filter: update the vectors for a field that is not alone."""
         from .kernels import CompiledField
 
         if not self.vectors.size:
             self.vectors = no_motion(fields)
-        CompiledField(fields, self.vectors, self.search, self.table).match(0, len(self.vectors))
+        CompiledField(fields, self.vectors, self.search).match(0, len(self.vectors))
 
     def _missing_lines(self, fields: PlaneFields) -> Plane:
         from .kernels import CompiledField  # Numba takes a second to load
 
-        field = CompiledField(fields, self.vectors, self.search, self.table)
+        field = CompiledField(fields, self.vectors, self.search)
         rows, columns = self.vectors.shape[:2]
-        step = -(-_STRIP_BLOCKS // columns)
+        step = _STRIP_ROWS * -(-_STRIP_BLOCKS // (_STRIP_ROWS * columns))
         with ThreadPoolExecutor(usable_cores()) as pool:
-            strips, edges = [], field.edges()
+            strips = []
             for first in range(0, rows, step):
                 if not fields.alone:
                     field.match(first, min(first + step, rows))
-                strips.append(pool.submit(field.filter, edges, first, min(first + step, rows)))
+                strips.append(pool.submit(field.filter, self._network, first, min(first + step, rows)))
             for strip in strips:
                 strip.result()
         return field.missing
