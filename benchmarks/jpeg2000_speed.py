@@ -14,7 +14,7 @@ from measure import fieldlift, panning_texture, verdict, write_clip
 from fieldlift import open_video
 from fieldlift.jpeg2000.coding import DEFAULT_RATES
 from fieldlift.jpeg2000.openjpeg import compress, decompress
-from fieldlift.jpeg2000.workers import on_all_cores
+from fieldlift.workers import on_all_cores
 from fieldlift_golden import Lifting, Mode, Size, deinterlace, to_picture
 from fieldlift_golden.machine import usable_cores
 

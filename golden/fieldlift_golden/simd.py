@@ -1,4 +1,4 @@
-"""Arithmetic on several samples at once, for compiled kernels. It becomes the processor's vector instructions.
+"""Arithmetic on several samples at once, which compiled kernels turn into vector instructions.
 
     samples = view(plane, 16, np.int16)
     step = abs(samples[y, x] - samples[y + 1, x])    # of 16 columns from x on
@@ -132,7 +132,7 @@ def total(typing: Any, lanes: Any) -> Any:
 
 @_intrinsic
 def logarithm(typing: Any, lanes: Any, bits: Any) -> Any:
-    """Of positive numbers: the place of the leading one, followed by the `bits` after it. That is a constant."""
+    """Of positive numbers: the place of the leading one, then the `bits` after it, a constant."""
     if not isinstance(bits, types.IntegerLiteral):
         return None
     shift, bias = 23 - bits.literal_value, 127 << bits.literal_value

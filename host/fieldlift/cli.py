@@ -34,6 +34,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Runs one command and returns its exit status."""
     if argv is None:  # the process is ours; collecting Numba's objects at its end takes a fifth of a second
         atexit.register(gc.freeze)
+        os.environ.setdefault("FIELDLIFT_REUSE_EXPORTS", "1")
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # closed by the caller
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115

@@ -12,8 +12,8 @@ from .settings import Decimation, Lifting, Mode
 from .steps import plane_steps
 from .vertical import separate_and_lift, unlift_and_weave
 
-_STRIP_SAMPLES = 1 << 16
-"""Planes are worked in strips of about this many samples, so that temporaries stay in the cache."""
+_STRIP_SAMPLES = 1 << 18
+"""Strips of planes are so small that temporaries stay in the cache, and so large that threads seldom wait."""
 
 
 def deinterlace(frames: Iterable[Picture], lifting: Lifting) -> Iterator[Picture]:

@@ -19,9 +19,9 @@ from ..jobs.options import add_input_arguments, add_json_argument, open_input, s
 from ..jpeg2000 import trials
 from ..jpeg2000.library import library
 from ..jpeg2000.trials import Candidate, Outcome, Sample, decibels_text
-from ..jpeg2000.workers import on_all_cores
 from ..outputs import atomic_output
 from ..video.reader import VideoReader
+from ..workers import on_all_cores
 
 _DEFAULT_FRAMES = 4
 _MOST_PIXELS = 60 * 1920 * 1080

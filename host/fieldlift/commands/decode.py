@@ -16,10 +16,10 @@ from ..jpeg2000.flags import MASTER_HELP, layer_name, parse_bpp
 from ..jpeg2000.library import library
 from ..jpeg2000.packet import checksum
 from ..jpeg2000.reading import StoredFrame, open_master
-from ..jpeg2000.workers import on_all_cores
 from ..video.damage import frames_text
 from ..video.info import TimedPicture
 from ..video.writer import create_video
+from ..workers import on_all_cores
 
 
 class _Decoded(NamedTuple):

@@ -29,12 +29,12 @@ from ..jpeg2000.flags import layer_name, parse_bpp_list
 from ..jpeg2000.library import library
 from ..jpeg2000.packet import Label, checksum, is_storable, pack
 from ..jpeg2000.reading import CODEC
-from ..jpeg2000.workers import on_all_cores
 from ..video.damage import frames_text
 from ..video.info import TimedPacket, TimedPicture
 from ..video.reader import VideoReader
 from ..video.record import Record
 from ..video.writer import create_packets
+from ..workers import on_all_cores
 
 _RATE_TOLERANCE = 1.02
 

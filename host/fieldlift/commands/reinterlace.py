@@ -15,7 +15,7 @@ from fieldlift_golden.lifting.wide import MAX_WIDE_BITS, MIN_BITS
 
 from ..console import note, progress, report
 from ..errors import CheckFailed, UnusableInput
-from ..jobs.engines import add_engine_arguments, run_engine
+from ..jobs.engines import add_engine_arguments, run_engine, run_model
 from ..jobs.field_rate import Excerpt
 from ..jobs.lifted import describe_lifting, file_figures, refuse_master, restored_info
 from ..jobs.options import (
@@ -112,7 +112,7 @@ class _CheckedInverse:
                 restored.append(frame)
                 yield frame
 
-        lifted_again = deinterlace(inverse(), lifting)
+        lifted_again = run_model(deinterlace, inverse(), lifting)
         if lifting.mode is Mode.MOTION:
             lifted_again = (lifted_as(released(waiting[0]), frame, lifting) for frame in inverse())
         for number, again in enumerate(lifted_again):

@@ -7,9 +7,10 @@ from importlib import import_module
 from itertools import chain, islice
 from typing import Literal
 
-from fieldlift_golden import Lifting, Mode, Picture, deinterlace, reinterlace, to_picture
+from fieldlift_golden import Decimation, Lifting, Mode, Picture, deinterlace, reinterlace, to_picture
 
 from ..errors import UnusableInput
+from ..workers import on_all_cores
 from .options import whole_number
 
 
@@ -25,7 +26,7 @@ def add_engine_arguments(parser: argparse.ArgumentParser) -> None:
         "--lanes",
         type=whole_number(1),
         metavar="L",
-        help="pixels a clock of the rtl engine (default 4, or 1 for motion)",
+        help="pixels a clock of the rtl engine (default: what simulates fastest)",
     )
 
 
@@ -74,6 +75,20 @@ def _run(
     if args.lanes is not None:
         raise UnusableInput("--lanes shapes the hardware, and the model has none. Add --engine rtl.")
     if core == "reinterlacer":
-        return reinterlace(pictures, lifting, height=height)
-    lifted = deinterlace(pictures, lifting)
-    return (to_picture(frame, lifting) for frame in lifted) if picture else lifted
+        return run_model(partial(reinterlace, height=height), pictures, lifting)
+    return run_model(_to_pictures if picture else deinterlace, pictures, lifting)
+
+
+def run_model(
+    model: Callable[[Iterable[Picture], Lifting], Iterator[Picture]],
+    pictures: Iterable[Picture],
+    lifting: Lifting,
+) -> Iterator[Picture]:
+    """Frames that do not depend on each other are worked on beside the file. One thread keeps up with it."""
+    if lifting.mode is Mode.MOTION or lifting.decimation is Decimation.VERTICAL:
+        return model(pictures, lifting)
+    return on_all_cores(lambda frame: next(model([frame], lifting)), pictures, most=1)
+
+
+def _to_pictures(frames: Iterable[Picture], lifting: Lifting) -> Iterator[Picture]:
+    return (to_picture(frame, lifting) for frame in deinterlace(frames, lifting))

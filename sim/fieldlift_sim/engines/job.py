@@ -18,6 +18,7 @@ from fieldlift_golden.lifting.settings import Decimation
 from fieldlift_golden.parameters.core import STREAM_LAYOUTS
 from fieldlift_golden.pictures import MAX_SIDE
 
+from ..benches.cxxrtl import verilated
 from ..cores.catalogue import find_core
 from ..cores.core import Core
 from ..cores.design import Design
@@ -30,9 +31,7 @@ from .forking import fork
 
 _USUAL_HEIGHT = 1090
 """Room for 1080i as it is coded, in either field order."""
-
-# Lanes share the control logic, so four of them simulate three times as fast as one.
-_QUICK_LANES = 4
+_HD_WIDTH = 1280
 
 
 class Job:
@@ -154,8 +153,10 @@ def run_lifting(
 
     Vertical decimation runs on the field core of that name. `height` is as for the model's `reinterlace`.
     """
-    lanes = lanes or (1 if lifting.mode is Mode.MOTION else _QUICK_LANES)
-    parameters: dict[str, Any] = {"picture": picture, "lanes": lanes}
+    pictures = iter(pictures)
+    if lanes is None and (opening := next(pictures, None)) is not None:
+        pictures, lanes = chain([opening], pictures), _quickest_lanes(lifting, opening)
+    parameters: dict[str, Any] = {"picture": picture, "lanes": lanes or 1}
     if lifting.decimation is Decimation.TEMPORAL:
         return Job(find_core(core), lifting, **parameters).run(pictures)
     first = lifting.first_field
@@ -163,3 +164,11 @@ def run_lifting(
     if core == "reinterlacer":
         return weave_equal(job.run(as_fields(pictures, first)), height)
     return as_frames(job.run(split_equally(pictures, first)))
+
+
+def _quickest_lanes(lifting: Lifting, picture: Picture) -> int:
+    """Lanes share the control logic, so they simulate faster. The most take longer to compile than SD to run."""
+    if lifting.mode is Mode.MOTION:
+        return 1
+    is_worth_it = lifting.decimation is Decimation.TEMPORAL and picture.size.width >= _HD_WIDTH
+    return verilated.WIDE_LANES if is_worth_it and verilated.is_chosen("", verilated.WIDE_LANES) else 4

@@ -16,8 +16,8 @@ from fieldlift.jpeg2000 import library, side_data
 from fieldlift.jpeg2000.codestream import Codestream, FrameFault
 from fieldlift.jpeg2000.coding import Layering, decode_picture, encode_frame, restore_fields
 from fieldlift.jpeg2000.packet import Label, checksum, pack, unpack
-from fieldlift.jpeg2000.workers import on_all_cores
 from fieldlift.video.record import Record
+from fieldlift.workers import on_all_cores
 from fieldlift_golden import (
     Field,
     Filter,

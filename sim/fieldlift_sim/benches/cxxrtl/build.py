@@ -20,6 +20,7 @@ from fieldlift_hdl.export.tools import cached, run_tool
 
 from ...cores.design import Design
 from . import verilated
+from .exports import verilog_of
 from .pieces import in_pieces, is_large
 
 TOP = "fieldlift__bench"
@@ -63,7 +64,7 @@ def build_library(design: Design, *, trace: bool, timed: bool = False) -> Path:
     timed |= design.interface.has_pins
     driver = "pin_driver.cc" if timed else "driver.cc"
     sources = {
-        "core.v": design.verilog,
+        "core.v": (verilog := verilog_of(design)),
         "bench.v": _wrapper(design),
         "bench.h": _header(design, timed=timed),
         "driver.cc": (resources.files(__package__) / driver).read_text(encoding="utf-8"),
@@ -73,7 +74,7 @@ def build_library(design: Design, *, trace: bool, timed: bool = False) -> Path:
             + ("flatten; write_cxxrtl -g2 -O4 design.h" if trace else _fast_model(design.name))
         ),
     }
-    if not trace and verilated.is_chosen(design.verilog):
+    if not trace and verilated.is_chosen(verilog, design.parameters.lanes):
         del sources["script.ys"]
         sources["design.h"] = verilated.model_header(TOP, design.ports, _member)
         translate = partial(verilated.translate, top=TOP, files=("core.v", "bench.v"))

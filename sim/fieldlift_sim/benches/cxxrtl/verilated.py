@@ -15,6 +15,8 @@ from fieldlift_hdl.core.shell import Port
 
 _LARGE = 1200
 """Registers. CXXRTL is the faster on smaller designs."""
+WIDE_LANES = 16
+"""CXXRTL is slow with words as wide as these make."""
 _OPTIONS = (
     *("--cc", "--prefix", "Model", "--Mdir", "model", "-Wno-fatal", "-Wno-lint", "-Wno-style", "--no-timing"),
     *("-O3", "--x-assign", "0", "--x-initial", "0", "--noassert", "--output-split-cfuncs", "1000"),
@@ -55,11 +57,11 @@ static void commit_blindly(cxxrtl_design::{name} &) {{}}
 """
 
 
-def is_chosen(verilog: str) -> bool:
+def is_chosen(verilog: str, lanes: int) -> bool:
     """Whether Verilator is to simulate this. FIELDLIFT_SIMULATOR overrides the choice by size."""
     match os.environ.get("FIELDLIFT_SIMULATOR", ""):
         case "":
-            return verilog.count(" reg ") >= _LARGE and version() is not None
+            return (verilog.count(" reg ") >= _LARGE or lanes >= WIDE_LANES) and version() is not None
         case "cxxrtl":
             return False
         case "verilator" if version():

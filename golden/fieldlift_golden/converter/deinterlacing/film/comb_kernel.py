@@ -52,7 +52,7 @@ def _marks(depth: Lanes) -> Lanes:
 
 @fused
 def _comb_depth(current: View, above: int, other: View, y: int, x: int, excess: int) -> Lanes:
-    """The least of the six steps between seven lines, in their top 8 bits. 0 or less unless they alternate."""
+    """The least of the six steps between seven lines, at 8 bits. 0 or less unless they alternate."""
     least = most = (current[above, x] >> excess) - (other[y, x] >> excess)
     for n in range(-1, 2):
         for side in range(2):

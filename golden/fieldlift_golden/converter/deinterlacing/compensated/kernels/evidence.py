@@ -1,4 +1,4 @@
-"""The evidence, compiled, for one line of a block. Its lines have the patch's aprons until they are `_own`."""
+"""The evidence, compiled, for one line of a block. Lines have their aprons until they are `_own`."""
 
 from typing import NamedTuple
 

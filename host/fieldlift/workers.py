@@ -11,9 +11,11 @@ _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 
-def on_all_cores(function: Callable[[_Item], _Result], items: Iterable[_Item]) -> Iterator[_Result]:
+def on_all_cores(
+    function: Callable[[_Item], _Result], items: Iterable[_Item], *, most: int | None = None
+) -> Iterator[_Result]:
     """Like `map`. It reads only a few items ahead, so memory does not grow with a clip's length."""
-    cores = usable_cores()
+    cores = min(usable_cores(), most or usable_cores())
     pending: deque[Future[_Result]] = deque()
     pool = ThreadPoolExecutor(cores)
     try:
