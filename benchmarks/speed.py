@@ -1,4 +1,4 @@
-"""Times the commands and the `rtl` engine beside an earlier commit and FFmpeg, and rewrites the results' table.
+"""Times the commands and the `rtl` engine beside an earlier commit and FFmpeg, and rewrites the table.
 
     python benchmarks/speed.py [ROW ...] [--against COMMIT] [--repeats N]
 
@@ -49,8 +49,8 @@ from fieldlift_sim import CORES, Design, Simulator
 core, format = CORES["mc-deinterlacer"], PixelFormat(layout="yuv422")
 design = Design(core, core.parameters(format="yuv422", lanes=4))
 with open_video(sys.argv[1], frames=2) as video:
-    planes = [(y[:480, :720], u[:480, :360], v[:480, :360]) for y, u, v in (p.planes for p in video.pictures())]
-fields = [field for each in planes for field in split_fields(Picture(planes=each, format=format), Field.TOP)]
+    frames = [(y[:480, :720], u[:480, :360], v[:480, :360]) for y, u, v in (f.picture.planes for f in video)]
+fields = list(split_fields((Picture(planes=planes, format=format) for planes in frames), Field.TOP))
 list(Simulator(design).run(fields[:2], Deinterlacing()))
 simulator, wall, cpu = Simulator(design), time.perf_counter(), time.process_time()
 list(simulator.run(fields, Deinterlacing()))

@@ -167,7 +167,7 @@ def run_lifting(
 
 
 def _quickest_lanes(lifting: Lifting, picture: Picture) -> int:
-    """Lanes share the control logic, so they simulate faster. The most take longer to compile than SD to run."""
+    """Lanes share the control logic, so they simulate faster. For SD, the most compile too slowly."""
     if lifting.mode is Mode.MOTION:
         return 1
     is_worth_it = lifting.decimation is Decimation.TEMPORAL and picture.size.width >= _HD_WIDTH
