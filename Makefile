@@ -9,7 +9,7 @@ export FIELDLIFT_CLIPS := $(CLIPS)
 # Tests run these programs of the environment by name.
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: demo test test-slow test-exhaustive lint bench delay timing standard-cells family jpeg2000 motion conversion film tables standards proofs boards fields \
+.PHONY: demo test test-slow test-exhaustive lint bench speed delay timing standard-cells family jpeg2000 motion conversion film tables standards proofs boards fields \
 	converter-rtl mc-rtl capture-box live retiming tools
 
 demo: $(READY)
@@ -34,6 +34,9 @@ bench: $(READY) tools
 	$(BIN)/python benchmarks/lifting.py
 	$(BIN)/python benchmarks/lifting.py --mode motion --engine golden
 	$(BIN)/python benchmarks/jpeg2000_speed.py
+
+speed: $(READY) tools
+	$(BIN)/python benchmarks/speed.py
 
 delay: $(READY)
 	$(BIN)/python benchmarks/delay.py

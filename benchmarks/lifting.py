@@ -18,7 +18,7 @@ from fieldlift import open_video
 from fieldlift_golden import Mode, Size
 from fieldlift_golden.machine import usable_cores
 
-TIME_LIMITS = {"golden": 4, "rtl": 40}
+TIME_LIMITS = {"golden": 1.5, "rtl": 20}
 MOTION_TIME_LIMITS = {"deinterlace": 10, "reinterlace": 3}
 MEMORY_LIMIT, GROWTH_LIMIT, LONGER = 400, 1.1, 10
 ONE_THREAD = ("-threads", 1)

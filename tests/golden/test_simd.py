@@ -43,7 +43,9 @@ def test_wide_lanes_do_not_wrap():
 def test_lanes_can_be_turned_summed_and_looked_up():
     table = np.arange(100, 108, dtype=np.int32)
     expected = np.roll(A, -3) + table[B & 7] + A.sum(dtype=int)
-    assert in_lanes(lambda a, b: looked_up(table, b & 7) + part(a, 3, 16) + total(wide(a))) == expected.tolist()
+    assert (
+        in_lanes(lambda a, b: looked_up(table, b & 7) + part(a, 3, 16) + total(wide(a))) == expected.tolist()
+    )
 
 
 def test_a_logarithm_is_the_leading_ones_place_and_the_bits_after_it():

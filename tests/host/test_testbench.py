@@ -40,7 +40,7 @@ def plant(design, folder, port, expression):
     )
 
 
-TAKE_MINUTES = ("ma-deinterlacer", "mc-deinterlacer")
+TAKE_MINUTES = ("ma-deinterlacer", "mc-deinterlacer", "mc-retimer")
 """Under Icarus, for a whole testbench."""
 
 
