@@ -11,7 +11,7 @@ from ...padding import padded
 from .windows import working_type
 
 _LANES, _LINES = 16, 3
-_ROWS = sum((WEIGHTS[:, n] & (1 << WEIGHT_BITS) - 1) << WEIGHT_BITS * n for n in range(3))
+_ROWS = ((WEIGHTS & (1 << WEIGHT_BITS) - 1) << WEIGHT_BITS * np.arange(3)).sum(axis=1, dtype=np.int32)
 """A row's weights in one word, to be looked up at once."""
 
 

@@ -43,12 +43,12 @@ def network_of(table: Table) -> Network:
     if first_row + table[-1].shape[1] > MOST_ROWS:
         raise ValueError(f"a table can have {MOST_ROWS} features, scores and weights in all")
     kind = np.int16 if reach < 1 << 15 else np.int32
-    offsets = np.hstack([layer[-PHASES:] for layer in table])
-    ends = np.cumsum(counts, dtype=np.uint32)
     return Network(
-        ends,
-        np.array(sources, np.uint32),
-        *(np.array(each, kind, order="C") for each in (factors, offsets, bounds)),
+        ends=np.cumsum(counts, dtype=np.uint32),
+        sources=np.array(sources, np.uint32),
+        factors=np.array(factors).astype(kind),
+        offsets=np.hstack([layer[-PHASES:] for layer in table]).astype(kind, order="C"),
+        limits=np.array(bounds).astype(kind),
     )
 
 
