@@ -78,7 +78,7 @@ def build_library(design: Design, *, trace: bool, timed: bool = False) -> Path:
         del sources["script.ys"]
         sources["design.h"] = verilated.model_header(TOP, design.ports, _member)
         translate = partial(verilated.translate, top=TOP, files=("core.v", "bench.v"))
-        return _compile(sources, ["-Os"], translate, f"Verilator {verilated.version()}")
+        return _compile(sources, [], translate, f"Verilator {verilated.version()}")
     return compile_library(sources, ["-DTRACE", "-O1"] if trace else [])
 
 
