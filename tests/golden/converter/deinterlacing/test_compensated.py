@@ -7,12 +7,13 @@ from fieldlift_golden import Field, ParameterError, PixelFormat, psnr
 from fieldlift_golden.converter.deinterlacing import Search, fitting
 from fieldlift_golden.converter.deinterlacing.adaptive import adaptive_lines
 from fieldlift_golden.converter.deinterlacing.bob import line_average
-from fieldlift_golden.converter.deinterlacing.compensated.classifier import classify
+from fieldlift_golden.converter.deinterlacing.compensated.classifier import TABLE, classify
 from fieldlift_golden.converter.deinterlacing.compensated.design import (
     PHASES,
 )
 from fieldlift_golden.converter.deinterlacing.compensated.evidence import level
 from fieldlift_golden.converter.deinterlacing.compensated.interpolator import interpolate
+from fieldlift_golden.converter.deinterlacing.compensated.kernels import chroma
 from fieldlift_golden.converter.deinterlacing.compensated.model import Compensator, PlainCompensator
 from fieldlift_golden.converter.deinterlacing.compensated.window import window
 from fieldlift_golden.converter.deinterlacing.neighbourhood import neighbourhoods
@@ -43,6 +44,14 @@ def test_the_compiled_form_equals_the_plain_one(size, bits, search, first_field)
         expected, lines = plain(near.planes[0]), compiled(near.planes[0])
         np.testing.assert_array_equal(compiled.vectors, plain.vectors)
         np.testing.assert_array_equal(lines, expected)
+        np.testing.assert_array_equal(chroma.adaptive_lines(near.planes[0]), adaptive_lines(near.planes[0]))
+
+
+def test_a_table_whose_sums_pass_16_bits_is_compiled_too():
+    table = [40 * layer for layer in TABLE]
+    for fields in steady_fields(panning((40, 24), 4, (1.3, -2.6))):
+        expected = PlainCompensator(Search(), table)(fields)
+        np.testing.assert_array_equal(Compensator(Search(), table)(fields), expected)
 
 
 def steady_fields(frames):
