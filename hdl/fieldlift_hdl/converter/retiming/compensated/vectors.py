@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, Value, signed
+from amaranth import Array, Cat, Elaboratable, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2, exact_log2
@@ -17,6 +17,7 @@ from .matcher import within
 
 ABOVE = data.StructLayout({"corner": CORNER, "pull": PULL})
 """What a block takes from the one above it."""
+_BANK_BITS = 12
 
 
 def asked_layout(layouts: Layouts) -> data.StructLayout:
@@ -86,8 +87,10 @@ class Vectors(wiring.Component):
             probe=(column + row + row.shift_left(2) + sweep.first_probe)[: len(sweep.first_probe)],
         )
         word = coarse.read(m, Mux(p.load, p.guess_at, coarse.at(p.row_ahead, p.column_ahead)))
-        p.skip(1, word=word, older=self._older.read(m, p.older_at), above=self._above.read(m, column))
-        p.step(word=p.word, probe=probes.read_at_once(m, p.probe))
+        older = self._older.read(m, p.older_at)
+        p.skip(1, above=self._above.read(m, column))
+        p.step(probe=probes.read_at_once(m, p.probe))
+        p.define(word=word, older=older)
         known = Mux(sweep.has_coarse, p.word, 0)
         enlarged = Cat(p.word[axis].shift_left(exact_log2(COARSE))[: len(p.word[axis])] for axis in AXES)
         p.step(guess=Mux(sweep.coarse, Mux(sweep.probing, p.probe, known), enlarged))
@@ -141,16 +144,37 @@ class Vectors(wiring.Component):
         )
 
 
-class _Field(Ram):
-    """A vector for each of `rows` by `columns` places."""
+class _Field(Elaboratable):
+    """A vector for each of `rows` by `columns` places. A read takes two clocks.
+
+    It lies in banks, since choosing among block RAMs on the clock of their read would be the slowest path.
+    """
 
     def __init__(self, rows: int, columns: int) -> None:
         self._column_bits = ceil_log2(columns)
         self._address_bits = ceil_log2(rows) + self._column_bits
-        super().__init__(VECTOR, rows << self._column_bits)
+        depth, most = rows << self._column_bits, 1 << _BANK_BITS
+        self._banks = [Ram(VECTOR, min(depth - start, most)) for start in range(0, depth, most)]
 
     def at(self, row: Value, column: Value) -> Value:
         return (row.shift_left(self._column_bits) | column[: self._column_bits])[: self._address_bits]
+
+    def read(self, m: Module, address: Value) -> Any:
+        p = free_running(m, bank=address[_BANK_BITS:])
+        p.skip(1, word=[bank.read(m, address[:_BANK_BITS]) for bank in self._banks])
+        p.step()
+        return VECTOR(Array(map(Value.cast, p.word))[p.bank].as_value()) if self._banks[1:] else p.word[0]
+
+    def write(self, m: Module, address: Value, vector: Any, *, enable: Value) -> None:
+        for n, bank in enumerate(self._banks):
+            is_chosen = enable & (address[_BANK_BITS:] == n) if self._banks[1:] else enable
+            bank.write(m, address[:_BANK_BITS], vector, enable=is_chosen)
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        for n, bank in enumerate(self._banks):
+            m.submodules[f"bank{n}"] = bank
+        return m
 
 
 def _table(vectors: Any) -> Rom:
