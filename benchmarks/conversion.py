@@ -17,7 +17,7 @@ from itertools import product
 from pathlib import Path
 from statistics import mean
 
-from measure import FIELDLIFT, clip_folder, measure
+from measure import FIELDLIFT, clip_folder, measure, verdict
 from results_page import write_table
 
 from fieldlift import open_video
@@ -100,6 +100,8 @@ def doubling_time(clips: list[Path], folder: Path) -> list[list[str]]:
         for name, done in runs.items():
             seconds = [getattr(run, clock) for run in done]
             rows.append([f"{name}, {label}", *(f"{value:.1f}" for value in (*seconds, sum(seconds)))])
+    ours, theirs = (sum(run.cpu for run in runs[name]) for name in (mc, peer))
+    verdict(f"mc takes {ours / theirs:.2f} of minterpolate's CPU time", ours < theirs)
     return rows
 
 

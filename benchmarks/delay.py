@@ -8,7 +8,7 @@ from collections import deque
 from dataclasses import dataclass, field
 
 import numpy as np
-from results_page import read_table, write_table
+from results_page import write_row
 
 from fieldlift_golden import Picture, PixelFormat
 from fieldlift_golden.parameters.options import options_of
@@ -65,6 +65,7 @@ ROWS = [
     Row("field-reinterlacer", FRAMES),
     Row("field-deinterlacer", FIELDS),
     Row("retimer", FRAMES, {"retimer": "repeat"}),
+    Row("mc-retimer", FRAMES),
     *(Row(f"{kind}-deinterlacer", FIELDS) for kind in ("bob", "ma", "mc")),
     Row("upconverter", FIELDS),
 ]
@@ -143,13 +144,6 @@ class Run:
                 bench.feed(waiting.popleft() for _ in range(len(waiting)))
 
 
-def rewrite(line):
-    """Put one line in its place, so that a run that is stopped keeps what it has measured."""
-    known = [line, *read_table("delay").splitlines(keepends=True)]
-    lines = [next((each for each in known if each.startswith(row.start)), "") for row in ROWS]
-    write_table("delay", HEADER + "".join(lines))
-
-
 def main():
     if missing := CORES.keys() - {row.core for row in ROWS}:
         sys.exit(f"There is no row for {', '.join(sorted(missing))}.")
@@ -159,7 +153,8 @@ def main():
         run = row.run()
         clocks = run.delay()
         lines, milliseconds = clocks / (run.pixel * run.raster.columns), clocks / MEGAHERTZ / 1e3
-        rewrite(line := f"{row.start} {lines:.2f} | {milliseconds:.3f} |\n")
+        line = f"{row.start} {lines:.2f} | {milliseconds:.3f} |\n"
+        write_row("delay", HEADER, line, (each.start for each in ROWS))
         print(line, end="", flush=True)
 
 

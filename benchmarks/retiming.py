@@ -24,6 +24,7 @@ from statistics import mean
 import numpy as np
 from conversion import doublers, excerpt, ffmpeg, lumas, score
 from measure import clip_folder, fieldlift, measure, verdict, write_clip
+from timing import MC_RETIMER_MHZ
 
 from fieldlift import Scan, open_video
 from fieldlift_golden import Picture, PixelFormat, Size
@@ -103,8 +104,8 @@ def doubling(folder, _):
         by_model = result.read_bytes()
         measure(*commands["`--retimer mc`"], "--engine", "rtl")
         leads.append((ours := score(source, result, 2)) - theirs)
-        text = f"{clip.name:<22}{ours:.2f} dB, {leads[-1]:+.2f} over minterpolate, in the model's very file"
-        yield verdict(text, leads[-1] >= 0 and result.read_bytes() == by_model)
+        yield verdict(f"{clip.name:<22}{ours:.2f} dB, {leads[-1]:+.2f} over minterpolate", leads[-1] >= 0)
+        yield verdict(f"{'':<22}the model writes the same file", result.read_bytes() == by_model)
     yield verdict(f"mean lead {mean(leads):.3f} dB (target {LEAD})", mean(leads) >= LEAD)
 
 
@@ -161,7 +162,8 @@ def clocks(*_):
     print(f"{memory.bytes / 1e6:.1f} MB behind {memory.bus.data_bits} bits")
     print(f"{written:.0f} MB/s written and {read:.0f} read")
     yield verdict(
-        f"all frames equal the model, and 60 a second need {needed:.1f} MHz (of 148.5)", needed <= 148.5
+        f"all frames equal the model, and 60 a second need {needed:.1f} MHz (limit {MC_RETIMER_MHZ})",
+        needed <= MC_RETIMER_MHZ,
     )
 
 

@@ -1,7 +1,7 @@
 """What the compiled kernels share. Importing it loads Numba, which takes most of a second.
 
-A kernel copies what it needs into flat buffers, so that every step is one long loop of vector instructions.
-Numba unrolls a short loop instead, and runs it a sample at a time.
+A new kernel should work on `simd` lanes. A plain loop is vectorised only if it is long and flat,
+which is why some kernels first copy their samples into flat buffers.
 """
 
 from typing import Any

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from ..errors import ParameterError
 from .options import one_of, setting
 from .store import FrameBufferParameters
 
@@ -36,7 +35,4 @@ class RetimerParameters(FrameBufferParameters):
 class McRetimerParameters(FrameBufferParameters):
     """`lanes` is for the streams alone. It changes neither the picture nor the time that it takes to make."""
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.lanes > 2:
-            raise ParameterError("`lanes` is 1 or 2 for this core: it makes fewer than two pixels a clock")
+    _most_lanes = 2

@@ -10,7 +10,7 @@ from typing import Literal
 from fieldlift_golden import Decimation, Lifting, Mode, Picture, deinterlace, reinterlace, to_picture
 
 from ..errors import UnusableInput
-from ..workers import on_all_cores
+from ..workers import on_threads
 from .options import whole_number
 
 
@@ -87,7 +87,7 @@ def run_model(
     """Frames that do not depend on each other are worked on beside the file. One thread keeps up with it."""
     if lifting.mode is Mode.MOTION or lifting.decimation is Decimation.VERTICAL:
         return model(pictures, lifting)
-    return on_all_cores(lambda frame: next(model([frame], lifting)), pictures, most=1)
+    return on_threads(1, lambda frame: next(model([frame], lifting)), pictures)
 
 
 def _to_pictures(frames: Iterable[Picture], lifting: Lifting) -> Iterator[Picture]:

@@ -1,6 +1,7 @@
 """Cuts the long functions of a CXXRTL model into short ones.
 
 A compiler's time grows much faster than a function's length, and CXXRTL writes a whole design as one.
+Verilator needs none of this. It serves users who have no Verilator.
 """
 
 import re

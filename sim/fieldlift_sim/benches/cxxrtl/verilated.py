@@ -4,7 +4,7 @@ The drivers are written for CXXRTL's model, so Verilator's is given the same out
 """
 
 import os
-import shutil
+import re
 import subprocess
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -67,25 +67,33 @@ def is_chosen(verilog: str, lanes: int) -> bool:
         case "verilator" if version():
             return True
         case "verilator":
-            raise ToolError("FIELDLIFT_SIMULATOR asks for Verilator, but version 5 or later is not installed")
+            raise ToolError(
+                "FIELDLIFT_SIMULATOR asks for Verilator, but no working version 5 or later is here"
+            )
         case other:
             raise ToolError(f"FIELDLIFT_SIMULATOR is cxxrtl or verilator, not {other!r}")
 
 
 @cache
 def version() -> str | None:
-    """None unless a Verilator is installed that is new enough."""
-    if not shutil.which("verilator"):
+    """None unless a Verilator is installed that works and is new enough."""
+    try:
+        found = re.search(r"^Verilator v?((\d+)\.\S+)", _verilator("--version"), re.M)
+    except (OSError, ToolError):
         return None
-    words = _verilator("--version").split()
-    return words[1] if int(words[1].partition(".")[0]) >= 5 else None
+    return found[1] if found and int(found[2]) >= 5 else None
+
+
+def identity() -> str:
+    """All that its C++ depends on, but for the Verilog."""
+    return f"Verilator {version()} {' '.join(_OPTIONS)}"
 
 
 def model_header(top: str, ports: Sequence[Port], member: Callable[[str], str]) -> str:
     """A class like CXXRTL's for the module `top`. `member` is CXXRTL's spelling of a name."""
     members, before, edge, after = [], [], [], []
     for port in ports:
-        own, theirs = member(port.name), f"model.{port.name}"
+        own, theirs = member(port.name), "model." + port.name.replace("__", "___05F")
         if port.direction == "output":
             members.append(f"cxxrtl::wire<{port.width}> {own};")
             after.append(f"copy({own}.curr.data, {theirs});")

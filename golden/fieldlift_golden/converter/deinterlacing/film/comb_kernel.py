@@ -11,6 +11,7 @@ from .design import CHANGE, FAINT, RUN, STRONG
 
 _LINES = 4
 _COUNT_BITS = RUN.bit_length()
+_COUNT = (1 << _COUNT_BITS) - 1
 
 
 def count_runs(fields: PlaneFields) -> Plane:
@@ -38,10 +39,8 @@ def _count(planes: tuple[Plane, ...], first_line: int, excess: int, columns: Pla
             # Adding across the lanes is slow, so several counts share one sum.
             first = total(_marks(before) + ((change >= CHANGE) << 2 * _COUNT_BITS))
             second = total(_marks(after))
-            for n in range(4):
-                counts[n, line, run] = (first if n < 2 else second) >> n % 2 * _COUNT_BITS & (
-                    1 << _COUNT_BITS
-                ) - 1
+            counts[0, line, run], counts[1, line, run] = first & _COUNT, first >> _COUNT_BITS & _COUNT
+            counts[2, line, run], counts[3, line, run] = second & _COUNT, second >> _COUNT_BITS
             counts[4, line, run] = first >> 2 * _COUNT_BITS
 
 

@@ -11,7 +11,7 @@ from ....machine import usable_cores
 from ....pictures import Layout, Picture, Plane
 from .design import BLOCK, COARSE, CUT_EIGHTHS, CUT_FLOOR, FRAME, MOST_SWEEPS, SWEEPS
 from .mixing import CUBIC, LINEAR, mix_rows
-from .search import coarse_sweep, fine_sweep, padded, still_vectors
+from .search import coarse_sweep, fine_sweep, still_vectors, with_margin
 
 _ROWS_WORTH_A_THREAD = 4
 
@@ -26,7 +26,7 @@ class Source:
     @cached_property
     def components(self) -> Plane:
         """As a stream has them: 4:2:2 chroma is one, with Cb and Cr in turn."""
-        planes = [padded(plane.astype(np.uint16)) for plane in self.picture.planes]
+        planes = [with_margin(plane.astype(np.uint16)) for plane in self.picture.planes]
         if self.paired:
             surplus = (2 * planes[1].shape[1] - planes[0].shape[1]) // 2
             planes[1:] = [np.dstack(planes[1:]).reshape(len(planes[0]), -1)[:, surplus:-surplus]]
@@ -34,7 +34,7 @@ class Source:
 
     @cached_property
     def fine(self) -> Plane:
-        return padded(self._luma)
+        return with_margin(self._luma)
 
     @cached_property
     def coarse(self) -> Plane:
@@ -43,7 +43,7 @@ class Source:
         rows, columns = (length // COARSE for length in luma.shape)
         lines = luma[: rows * COARSE, : columns * COARSE].reshape(rows, COARSE, -1).sum(1, np.uint16)
         sums = sum(lines[:, n::COARSE] for n in range(COARSE))
-        return padded(np.asarray(sums // COARSE**2, np.uint8))
+        return with_margin(np.asarray(sums // COARSE**2, np.uint8))
 
     @cached_property
     def _luma(self) -> Plane:

@@ -35,7 +35,7 @@ _PATCH = 12 * _PITCH
 _IN_BLOCK = np.tile(np.where(np.arange(_PITCH) < BLOCK, -1, 0), BLOCK).astype(short)
 
 
-def padded(plane: Plane) -> Plane:
+def with_margin(plane: Plane) -> Plane:
     return np.pad(np.ascontiguousarray(plane), MARGIN, mode="edge")
 
 
