@@ -11,7 +11,7 @@ from unittest import mock
 
 from amaranth import Array, Cat, Mux, Signal
 
-from fieldlift_hdl import InverseLiftingStep, LiftingStep, Pipeline
+from fieldlift_hdl import InverseLiftingStep, Pipeline
 from fieldlift_hdl.lifting import steps
 from support.inside import Inside
 from support.stream_rules import claimer
@@ -117,7 +117,7 @@ class _Claims:
         lag = Mux(scheduler.flushing, column + width - flushed, Mux(first_line, column, width))
         unread = self.behind(number, lag)
         claim(scheduler.flushing & (scheduler.flush_left <= width - 2), when=scheduler.flush_goes_on)
-        claim(first_line & (column <= flushed), when=scheduler.flushing)
+        claim(scheduler.reading & first_line & (column <= flushed), when=scheduler.flushing)
         claim(scheduler.flush_lifted == self.is_lifted(unread), when=scheduler.flushing)
         claim(self.is_written(unread, writes[1]), when=scheduler.flushing)
         claim(self.is_written(unread + 1, writes[0]), when=scheduler.flush_goes_on)
@@ -172,7 +172,10 @@ class _Claims:
             lifting = registers["reading"] & self.is_lifted(number)
             self.claim(self.holds(registers[name], samples[name], number), when=lifting)
         if "samples" in registers:
-            self.claim(self.holds(registers["samples"], self.entering, number), when=registers["reading"])
+            # The built-in adaptive step gets its samples inverted, beside their predictions.
+            inverted = "predictions" in registers and not self.inverse
+            samples = ~registers["samples"] if inverted else registers["samples"]
+            self.claim(self.holds(samples, self.entering, number), when=registers["reading"])
 
     def write_side(self, registers, number, reads):
         beats, claim, writing, lifted = self.beats, self.claim, registers["writing"], self.is_lifted(number)
@@ -209,8 +212,9 @@ class _Claims:
 
     def step(self):
         parameters = self.core.parameters
-        kind = InverseLiftingStep if self.inverse else LiftingStep
-        return kind(parameters.bits, parameters.modes, parameters.threshold)
+        if self.inverse:
+            return InverseLiftingStep(parameters.bits, parameters.modes, parameters.threshold)
+        return steps.AdaptiveStep(parameters.bits, parameters.threshold)
 
     def step_stages(self, registers, numbers, valids):
         """Each register of a followed beat is what a step with no registers gives for that beat."""
