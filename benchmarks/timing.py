@@ -55,7 +55,7 @@ class Row:
         return f"| `{self.core}` | `{self.flags}` | {self.part} |"
 
 
-MC_RETIMER_MHZ = 115
+MC_RETIMER_MHZ = 114.5
 """What 1080p60 needs of it, by `retiming.py clocks`."""
 PAIR = ("deinterlacer", "reinterlacer")
 SMALLEST = "--size 1920x1080 --mode adaptive --threshold 16 --keep top"
