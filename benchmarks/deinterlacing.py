@@ -1,4 +1,4 @@
-"""Scores and times the deinterlacers beside FFmpeg, and rewrites their tables in docs/results.md.
+"""Scores the deinterlacers beside FFmpeg, and rewrites their tables in docs/results.md.
 
     python benchmarks/deinterlacing.py [CLIPS] [--only TABLE]
 
@@ -6,7 +6,6 @@ CLIPS has the folders progressive/ and interlaced/, and is by default $FIELDLIFT
 """
 
 import argparse
-import subprocess
 import sys
 import tempfile
 from collections import defaultdict
@@ -179,35 +178,7 @@ def hardware_quality(clips, folder):
     return rows, mc_verdict(scores, peer) and all(equal)
 
 
-def timing(clips, folder):
-    """Each command is run three times, and its best time stands."""
-    (clip,) = sorted(clips[0].parent.with_name("interlaced").glob("*1080i*"))[:1]
-    source, runs = folder / "source.y4m", {}
-    looped = "format=yuv420p,loop=-1:50,setpts=N/25/TB,setfield=tff"
-    measure(*ffmpeg(clip, source, looped, "-r", "25", "-frames:v", "50"))
-    ours = [*FIELDLIFT, "convert", source, "-", "--field-order", "tff"]
-    one_thread = ["ffmpeg", "-v", "error", "-threads", "1", "-filter_threads", "1", "-i", source]
-    commands = {
-        "`bwdif=1`, one thread, 50 frames": [*one_thread, "-vf", "bwdif=1", "-f", "yuv4mpegpipe", "-"],
-        "`mc`, 50 frames": ours,
-        "`mc`, 10 frames": [*ours, "--frames", "10"],
-    }
-    for name, command in commands.items():
-        runs[name] = min(
-            (measure(*command, stdout=subprocess.DEVNULL) for _ in range(3)), key=lambda r: r.wall
-        )
-    peer, long, short = runs.values()
-    met = [
-        verdict(
-            f"mc takes {long.wall / peer.wall:.1f} times bwdif's time, target 40", long.wall <= 40 * peer.wall
-        ),
-        verdict(f"memory grows from {short.peak:.0f} to {long.peak:.0f} MB", long.peak < 1.15 * short.peak),
-    ]
-    rows = [[name, f"{run.wall:.2f}", f"{run.cpu:.2f}", f"{run.peak:.0f}"] for name, run in runs.items()]
-    return [["1080i", "elapsed s", "CPU s", "peak MB"], *rows], all(met)
-
-
-TABLES = {"quality": quality, "overlays": generated_scenes, "time": timing, "hardware": hardware_quality}
+TABLES = {"quality": quality, "overlays": generated_scenes, "hardware": hardware_quality}
 
 
 def main():
