@@ -25,8 +25,8 @@ from measure import FIELDLIFT, clip_folder, measure, verdict
 from results_page import write_row
 
 HEADER = (
-    "| what | elapsed, s | CPU, s | peak MB | beside | its elapsed | its CPU | ratio | CPU ratio |\n"
-    "|---|--:|--:|--:|---|--:|--:|--:|--:|\n"
+    "| what | elapsed, s | CPU, s | beside | its elapsed | its CPU | ratio, elapsed | ratio, CPU |\n"
+    "|---|--:|--:|---|--:|--:|--:|--:|\n"
 )
 TARGETS = {
     "`deinterlace`": 1.5,
@@ -129,7 +129,7 @@ def main():
         for what, ours, peer, theirs in (row for name in args.rows or names for row in getattr(rows, name)()):
             times = [f"{run.wall:.2f} | {run.cpu:.2f}" for run in (ours, theirs)]
             ratios = f"{ours.wall / theirs.wall:.2f} | {ours.cpu / theirs.cpu:.2f}"
-            line = f"| {what} | {times[0]} | {ours.peak:.0f} | {peer} | {times[1]} | {ratios} |"
+            line = f"| {what} | {times[0]} | {peer} | {times[1]} | {ratios} |"
             write_row("speed", HEADER, line, (f"| {each} |" for each in TARGETS))
             results.append(
                 verdict(f"{line} target {TARGETS[what]:.2f}", ours.wall <= TARGETS[what] * theirs.wall)

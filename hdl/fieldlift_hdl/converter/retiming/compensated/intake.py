@@ -35,7 +35,8 @@ def split_frames(m: Module, layouts: Layouts, frames: Any, writers: Sequence[Any
     panels = [(p.valid & p.in_left, p.ends_left), (p.valid & p.wide & p.in_right, p.eol)][: layouts.panels]
     beats = [*((valid, p.pixels, eol, eol & p.last_line) for valid, eol in panels), coarse]
     for writer, (valid, pixels, eol, last) in zip(writers, beats, strict=True):
-        held = Pipeline(m, advance)
+        # A writer pads its last burst with what it is shown, so that must never be a RAM's undefined word.
+        held = Pipeline(m, advance & valid)
         held.step(data=pixels, eol=eol, last=last)
         drive(m, writer.i.payload, held)
         m.d.sync += writer.i.valid.eq(Mux(advance, valid, writer.i.valid & ~writer.i.ready))
