@@ -35,6 +35,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:  # the process is ours; collecting Numba's objects at its end takes a fifth of a second
         atexit.register(gc.freeze)
         os.environ.setdefault("FIELDLIFT_REUSE_EXPORTS", "1")
+        keep_freed_memory()
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # closed by the caller
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
@@ -71,7 +72,6 @@ def _run(argv: list[str]) -> int:
         args = parser.parse_args(argv[1:])
     except SystemExit:  # argparse's way out after --help
         return 0
-    keep_freed_memory()
     return int(command.run(args))
 
 
