@@ -165,5 +165,5 @@ def test_other_formats_at_odd_widths(parameters):
 def test_what_the_core_cannot_do_is_refused():
     with pytest.raises(ParameterError, match="by mc, not blend"):
         check(DESIGN, scene(SIZE, 1), Retiming(source_rate=1, target_rate=2, method="blend"))
-    with pytest.raises(ParameterError, match="1 or 2"):
+    with pytest.raises(ParameterError, match="at most 2"):
         McRetimerParameters(lanes=4)
