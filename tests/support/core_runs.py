@@ -11,6 +11,7 @@ from fieldlift_sim.benches.bench import Reset, Settle
 from fieldlift_sim.engines.engine import make_bench, picture_steps
 
 PAIR = ["deinterlacer", "reinterlacer"]
+FRAMING_FAULTS = ("sof_early", "sof_late", "eol_early", "eol_late")
 STALLS = {
     "none": Stalls(),
     "source": Stalls(source=0.7, seed=1),
@@ -83,19 +84,24 @@ def check_jobs(design, jobs, engine="rtl", stalls=None):
     assert not bench.tally.statuses[-1].faults
 
 
+def with_fault(whole, fault, at=30, beats=3):
+    """A picture's beats, broken `at` a beat within a line: it ends there, or so many are lost or repeated."""
+    pieces = {
+        "sof_early": [slice(at)],
+        "sof_late": [slice(None), slice(1, 4)],
+        "eol_early": [slice(at), slice(at + beats, None)],
+        "eol_late": [slice(at + beats), slice(at, None)],
+    }[fault]
+    return Beats.join([whole[piece] for piece in pieces])
+
+
 def check_recovery(design, size, settings, fault, stalls=None):
     """Two broken frames come out at full size and are flagged, and two good ones after them are exact."""
     frames = frames_for(design, [size] * 4)
     configure = next(picture_steps(design, frames, settings))
     beats = [to_beats(frame, design.interface.input) for frame in frames]
     line = design.interface.input.line_beats(size[0])
-    pieces = {
-        "sof_early": [slice(0, line + 2)],
-        "sof_late": [slice(None), slice(1, 4)],
-        "eol_early": [slice(0, line + 1), slice(line + 3, None)],
-        "eol_late": [slice(0, line + 3), slice(line + 1, None)],
-    }[fault]
-    broken = [Beats.join([whole[piece] for piece in pieces]) for whole in beats[:2]]
+    broken = [with_fault(whole, fault, at=line + 1, beats=2) for whole in beats[:2]]
     bench = make_bench("rtl", design, stalls=stalls)
     due = list(design.model(frames, settings))
     stream = bench.simulate([configure, *broken, *beats[2:], Settle()])

@@ -171,4 +171,4 @@ def _quickest_lanes(lifting: Lifting, picture: Picture) -> int:
     if lifting.mode is Mode.MOTION:
         return 1
     is_worth_it = lifting.decimation is Decimation.TEMPORAL and picture.size.width >= _HD_WIDTH
-    return verilated.WIDE_LANES if is_worth_it and verilated.is_chosen("", verilated.WIDE_LANES) else 4
+    return verilated.WIDE_LANES if is_worth_it and verilated.is_chosen(lanes=verilated.WIDE_LANES) else 4

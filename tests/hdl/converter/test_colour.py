@@ -5,7 +5,16 @@ import pytest
 from fieldlift_golden import ParameterError, PixelFormat
 from fieldlift_golden.converter import Recolouring, Rematrixing, recolour, resample_chroma
 from fieldlift_sim import Design, Scoreboard, Simulator, System
-from support.core_runs import STALLS, check, check_recovery, check_reset, design, frames_for, harsh_frames
+from support.core_runs import (
+    FRAMING_FAULTS,
+    STALLS,
+    check,
+    check_recovery,
+    check_reset,
+    design,
+    frames_for,
+    harsh_frames,
+)
 
 SIZES = [(2, 3), (4, 2), (6, 1), (16, 2), (2, 1)]
 
@@ -62,7 +71,7 @@ def test_a_system_goes_to_rgb_and_back_through_changes_of_size():
 @pytest.mark.slow
 def test_chroma_is_exact_after_a_broken_frame_or_a_reset():
     built = design("chroma", format="yuv444")
-    for fault in ("sof_early", "sof_late", "eol_early", "eol_late"):
+    for fault in FRAMING_FAULTS:
         check_recovery(built, (12, 7), None, fault, STALLS["both"])
     check_reset(built, (12, 7), None, STALLS["both"])
 

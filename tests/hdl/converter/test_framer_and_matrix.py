@@ -9,7 +9,15 @@ from fieldlift_golden.converter import Framing, Rematrixing, reframe
 from fieldlift_golden.parameters.colour import Matrix
 from fieldlift_sim import CORES, Design
 from fieldlift_sim.engines.throughput import pixels_per_clock
-from support.core_runs import STALLS, check, check_jobs, check_recovery, check_reset, frames_for
+from support.core_runs import (
+    FRAMING_FAULTS,
+    STALLS,
+    check,
+    check_jobs,
+    check_recovery,
+    check_reset,
+    frames_for,
+)
 
 slow = pytest.mark.slow
 SETTINGS = {
@@ -66,7 +74,7 @@ def test_the_other_engines_agree(core, engine):
 
 @pytest.mark.parametrize("core", SETTINGS)
 def test_the_frame_after_a_broken_one_or_a_reset_is_exact(core):
-    for fault in ("sof_early", "sof_late", "eol_early", "eol_late"):
+    for fault in FRAMING_FAULTS:
         check_recovery(design(core), (12, 7), SETTINGS[core], fault, STALLS["both"])
     check_reset(design(core), (12, 7), SETTINGS[core], STALLS["both"])
 

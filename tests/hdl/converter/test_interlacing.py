@@ -10,7 +10,15 @@ from fieldlift_sim import CORES, Design
 from fieldlift_sim.beats import FID, SOF, Beats
 from fieldlift_sim.benches.bench import Configure
 from fieldlift_sim.engines.engine import make_bench, picture_steps
-from support.core_runs import STALLS, check, check_jobs, check_recovery, check_reset, frames_for
+from support.core_runs import (
+    FRAMING_FAULTS,
+    STALLS,
+    check,
+    check_jobs,
+    check_recovery,
+    check_reset,
+    frames_for,
+)
 
 pytestmark = pytest.mark.slow
 
@@ -59,7 +67,7 @@ def test_which_field_is_first_and_its_fid_are_set_apart(first, top_fid, due):
     assert [bool(flags & FID) for flags in Beats.join(list(stream)).flags if flags & SOF] == due
 
 
-@pytest.mark.parametrize("fault", ["sof_early", "sof_late", "eol_early", "eol_late"])
+@pytest.mark.parametrize("fault", FRAMING_FAULTS)
 def test_a_broken_stream_is_flagged_and_the_fields_keep_their_turn(fault):
     check_recovery(design(lanes=2), (12, 7), Interlacing(), fault, STALLS["both"])
 

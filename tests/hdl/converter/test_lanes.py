@@ -13,10 +13,18 @@ from fieldlift_golden import ParameterError, Size
 from fieldlift_golden.converter import Framing, Scaling
 from fieldlift_golden.pictures import Siting
 from fieldlift_sim import Design, System
-from support.core_runs import STALLS, check, check_jobs, check_recovery, check_reset, design, frames_for
+from support.core_runs import (
+    FRAMING_FAULTS,
+    STALLS,
+    check,
+    check_jobs,
+    check_recovery,
+    check_reset,
+    design,
+    frames_for,
+)
 
 slow, exhaustive = pytest.mark.slow, [pytest.mark.slow, pytest.mark.exhaustive]
-FAULTS = ("sof_early", "sof_late", "eol_early", "eol_late")
 
 
 def cases(usual, others):
@@ -108,7 +116,7 @@ def test_the_scaler_is_exact_at_every_ratio_up_to_the_greatest_shrink():
 @slow
 def test_the_scaler_is_exact_after_a_broken_frame_or_a_reset():
     built = scaler(**WIDE)
-    for fault in FAULTS:
+    for fault in FRAMING_FAULTS:
         check_recovery(built, (22, 7), scaling(built, (34, 5)), fault, STALLS["both"])
     check_reset(built, (22, 9), scaling(built, (18, 14)), STALLS["both"])
 
@@ -139,7 +147,7 @@ def test_the_framer_moves_the_source_by_any_number_of_pixels(parameters):
         jobs.append((frames_for(built, [source], n), settings))
     for stalls in STALLS.values():
         check_jobs(built, jobs, stalls=stalls)
-    for fault in FAULTS:
+    for fault in FRAMING_FAULTS:
         check_recovery(built, (22, 7), Framing(size=(18, 5), left=2, top=-3), fault, STALLS["both"])
     check_reset(built, (22, 7), Framing(size=(18, 5), left=-6, top=1), STALLS["both"])
 

@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, signed
+from amaranth import Module, Mux, Signal, signed
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...stream.pipeline import field_registers
+from .long_division import add_division_states
 from .timeline import RATE_BITS
 
 
@@ -89,18 +90,7 @@ class Periods(wiring.Component):
                 m.next = "subtract"
                 with m.If(closes):
                     m.next = "weigh"
-            # Long division of `part` by `period`.
-            with m.State("subtract"):
-                m.next = "digit"
-            with m.State("digit"):
-                m.d.sync += [
-                    reached.eq(Cat(~beyond[-1], reached)),
-                    part.eq(Mux(beyond[-1], part, beyond) << 1),
-                    digits.eq(digits << 1),
-                ]
-                m.next = "subtract"
-                with m.If(digits[-1]):
-                    m.next = "weigh"
+            add_division_states(m, part=part, beyond=beyond, quotient=reached, digits=digits, then="weigh")
             with m.State("weigh"):
                 m.d.sync += [
                     share.slot.eq(frame.slot),

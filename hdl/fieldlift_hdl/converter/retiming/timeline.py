@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, signed
+from amaranth import Module, Mux, Signal, signed
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from fieldlift_golden.converter.retiming.time_unit import WEIGHT_BITS
 
 from ...stream.pipeline import field_registers
+from .long_division import add_division_states
 
 RATE_BITS = 32
 
@@ -136,18 +137,7 @@ class Timeline(wiring.Component):
                 m.next = "show"
                 with m.If(mixes):
                     m.next = "digit"
-            # Long division of `part` by `whole`.
-            with m.State("subtract"):
-                m.next = "digit"
-            with m.State("digit"):
-                m.d.sync += [
-                    show.weight.eq(Cat(fits, show.weight)),
-                    part.eq(Mux(fits, beyond, part) << 1),
-                    digits.eq(digits << 1),
-                ]
-                m.next = "subtract"
-                with m.If(digits[-1]):
-                    m.next = "show"
+            add_division_states(m, part=part, beyond=beyond, quotient=show.weight, digits=digits, then="show")
             with m.State("show"):
                 m.d.comb += self.o.valid.eq(1)
                 with m.If(self.o.ready):

@@ -74,7 +74,7 @@ def build_library(design: Design, *, trace: bool, timed: bool = False) -> Path:
             + ("flatten; write_cxxrtl -g2 -O4 design.h" if trace else _fast_model(design.name))
         ),
     }
-    if not trace and verilated.is_chosen(verilog, design.parameters.lanes):
+    if not trace and verilated.is_chosen(lanes=design.parameters.lanes, registers=verilog.count(" reg ")):
         del sources["script.ys"]
         sources["design.h"] = verilated.model_header(TOP, design.ports, _member)
         translate = partial(verilated.translate, top=TOP, files=("core.v", "bench.v"))

@@ -57,11 +57,11 @@ static void commit_blindly(cxxrtl_design::{name} &) {{}}
 """
 
 
-def is_chosen(verilog: str, lanes: int) -> bool:
-    """Whether Verilator is to simulate this. FIELDLIFT_SIMULATOR overrides the choice by size."""
+def is_chosen(*, lanes: int, registers: int = 0) -> bool:
+    """Whether Verilator is to simulate such a design. FIELDLIFT_SIMULATOR overrides the choice by size."""
     match os.environ.get("FIELDLIFT_SIMULATOR", ""):
         case "":
-            return (verilog.count(" reg ") >= _LARGE or lanes >= WIDE_LANES) and version() is not None
+            return (registers >= _LARGE or lanes >= WIDE_LANES) and version() is not None
         case "cxxrtl":
             return False
         case "verilator" if version():

@@ -13,7 +13,7 @@ from fieldlift_sim import CORES, Design, Stalls
 from fieldlift_sim.beats import EOL, SOF, Beats, Shape, to_pictures
 from fieldlift_sim.benches.bench import Configure, Settle
 from fieldlift_sim.engines.engine import make_bench, picture_steps
-from support.core_runs import STALLS, check, check_jobs, harsh_frames
+from support.core_runs import STALLS, check, check_jobs, harsh_frames, with_fault
 from support.field_clips import panning, woven
 from support.film_clips import THREE_TWO, as_video, film, pulled_down, with_ticker
 
@@ -140,21 +140,14 @@ def in_lines(step):
     return [part for n in range(4) for part in (step[n * quarter : (n + 1) * quarter], Settle())]
 
 
-BREAKS = {
-    "sof_early": [slice(720)],
-    "eol_early": [slice(720), slice(723, None)],
-    "eol_late": [slice(723), slice(720, None)],
-}
-
-
 @slow
 @BOTH
 @pytest.mark.parametrize("broken", [4, 5])
-@pytest.mark.parametrize("fault", BREAKS)
+@pytest.mark.parametrize("fault", ["sof_early", "eol_early", "eol_late"])
 def test_a_broken_field_ends_its_run_and_the_next_frame_starts_another(fault, broken, design, settings):
     sent = fields(SIZE, 6)
     steps = unpaced(design, sent, settings, ends=True)
-    steps[1 + broken] = Beats.join([steps[1 + broken][piece] for piece in BREAKS[fault]])
+    steps[1 + broken] = with_fault(steps[1 + broken], fault, at=720)
     frames, faults, _ = run(design, steps, Stalls(source=0.8))
     runs = [sent[:broken], sent[6:]]
     shown = numbers(frames, runs[0] + runs[1])

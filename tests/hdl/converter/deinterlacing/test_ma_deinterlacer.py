@@ -11,7 +11,7 @@ from fieldlift_sim import CORES, Design, Stalls
 from fieldlift_sim.beats import Beats, to_beats
 from fieldlift_sim.benches.bench import Reset
 from fieldlift_sim.engines.engine import make_bench, picture_steps
-from support.core_runs import STALLS, check, check_jobs, harsh_frames
+from support.core_runs import FRAMING_FAULTS, STALLS, check, check_jobs, harsh_frames, with_fault
 from support.field_clips import gray, woven
 from support.field_streams import broadcast, configure, run_steps
 from support.slanted import overlaid
@@ -128,19 +128,11 @@ def test_fields_out_of_order_are_flagged_and_never_mixed_with_the_next(middle, c
     assert found[-4:] == list(deinterlace_fields(frames[3:], MA))
 
 
-@pytest.mark.parametrize(
-    ("fault", "pieces"),
-    [
-        ("sof_early", [slice(30)]),
-        ("sof_late", [slice(None), slice(1, 4)]),
-        ("eol_early", [slice(30), slice(33, None)]),
-        ("eol_late", [slice(33), slice(30, None)]),
-    ],
-)
-def test_a_broken_field_is_mended_and_harms_only_the_frames_that_use_it(fault, pieces):
+@pytest.mark.parametrize("fault", FRAMING_FAULTS)
+def test_a_broken_field_is_mended_and_harms_only_the_frames_that_use_it(fault):
     frames = varied_frames(SIZE, 4)
     steps = list(picture_steps(DESIGN, fields_of(frames), MA))
-    steps[3] = Beats.join([steps[3][piece] for piece in pieces])
+    steps[3] = with_fault(steps[3], fault)
     found, faults = run_steps(DESIGN, steps, SIZE, stalls=STALLS["both"])
     due = list(deinterlace_fields(frames, MA))
     assert (faults, found[0], found[5:]) == ({fault}, due[0], due[5:])

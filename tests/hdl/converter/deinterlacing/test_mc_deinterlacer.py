@@ -14,7 +14,7 @@ from fieldlift_sim.beats import Beats, Shape, to_beats
 from fieldlift_sim.benches.bench import Reset
 from fieldlift_sim.engines.engine import make_bench, picture_steps
 from fieldlift_sim.engines.job import Job
-from support.core_runs import STALLS, check, check_jobs, harsh_frames
+from support.core_runs import FRAMING_FAULTS, STALLS, check, check_jobs, harsh_frames, with_fault
 from support.exports import export
 from support.field_clips import panning, woven
 from support.field_streams import configure, run_steps
@@ -97,19 +97,11 @@ def test_fields_out_of_order_are_flagged_and_the_search_starts_afresh(design, mi
 
 
 @slow
-@pytest.mark.parametrize(
-    ("fault", "pieces"),
-    [
-        ("sof_early", [slice(60)]),
-        ("sof_late", [slice(None), slice(1, 4)]),
-        ("eol_early", [slice(60), slice(70, None)]),
-        ("eol_late", [slice(70), slice(60, None)]),
-    ],
-)
-def test_a_broken_field_harms_only_the_frames_that_use_it(design, fault, pieces):
+@pytest.mark.parametrize("fault", FRAMING_FAULTS)
+def test_a_broken_field_harms_only_the_frames_that_use_it(design, fault):
     frames = moving_frames(SIZE, 5, (0, 2))
     steps = list(picture_steps(design, fields_of(frames), MC))
-    steps[3] = Beats.join([steps[3][piece] for piece in pieces])
+    steps[3] = with_fault(steps[3], fault, at=60, beats=10)
     found, faults = run_steps(design, steps, SIZE, stalls=STALLS["both"])
     due = list(deinterlace_fields(frames, MC))
     assert (faults, found[0], found[5:]) == ({fault}, due[0], due[5:])

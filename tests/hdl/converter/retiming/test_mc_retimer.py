@@ -10,7 +10,7 @@ from fieldlift_sim import CORES, Design, Stalls
 from fieldlift_sim.beats import Beats, Shape, pixel_format, to_beats, to_pictures
 from fieldlift_sim.benches.bench import Reset, Settle
 from fieldlift_sim.engines.engine import make_bench, picture_steps
-from support.core_runs import STALLS, check, frames_for
+from support.core_runs import FRAMING_FAULTS, STALLS, check, frames_for, with_fault
 from support.exports import export
 from support.field_streams import configure, run_steps
 from support.textures import texture, with_text
@@ -93,19 +93,11 @@ def test_each_clip_starts_afresh():
     assert (found, faults) == (list(chain.from_iterable(retime(*job) for job in jobs)), set())
 
 
-@pytest.mark.parametrize(
-    ("fault", "pieces"),
-    [
-        ("sof_early", [slice(30)]),
-        ("sof_late", [slice(None), slice(1, 4)]),
-        ("eol_early", [slice(30), slice(33, None)]),
-        ("eol_late", [slice(33), slice(30, None)]),
-    ],
-)
-def test_a_broken_frame_is_retimed_as_the_frame_that_it_was_mended_to(fault, pieces):
+@pytest.mark.parametrize("fault", FRAMING_FAULTS)
+def test_a_broken_frame_is_retimed_as_the_frame_that_it_was_mended_to(fault):
     frames, settings = scene(SIZE, 4), retiming(1, 2)
     steps = list(picture_steps(DESIGN, frames, settings))
-    steps[2] = Beats.join([steps[2][piece] for piece in pieces])
+    steps[2] = with_fault(steps[2], fault)
     found, faults = run_steps(DESIGN, steps, SIZE, stalls=STALLS["both"])
     assert (faults, found) == ({fault}, list(retime([frames[0], found[2], *frames[2:]], settings)))
 

@@ -13,7 +13,7 @@ from fieldlift_sim.benches.bench import Reset, Settle
 from fieldlift_sim.engines.engine import ENGINES, make_bench, picture_steps
 from support import retimer_bench
 from support.cocotb_runs import run_cocotb
-from support.core_runs import STALLS, check, check_jobs, frames_for
+from support.core_runs import FRAMING_FAULTS, STALLS, check, check_jobs, frames_for, with_fault
 from support.field_streams import configure, run_steps
 
 pytestmark = pytest.mark.slow
@@ -100,19 +100,11 @@ def test_rates_of_zero_act_as_one():
     assert run_steps(DESIGN, steps, SIZE) == (frames, set())
 
 
-@pytest.mark.parametrize(
-    ("fault", "pieces"),
-    [
-        ("sof_early", [slice(30)]),
-        ("sof_late", [slice(None), slice(1, 4)]),
-        ("eol_early", [slice(30), slice(33, None)]),
-        ("eol_late", [slice(33), slice(30, None)]),
-    ],
-)
-def test_a_broken_frame_is_mended_and_harms_only_the_outputs_that_use_it(fault, pieces):
+@pytest.mark.parametrize("fault", FRAMING_FAULTS)
+def test_a_broken_frame_is_mended_and_harms_only_the_outputs_that_use_it(fault):
     frames, settings = frames_for(DESIGN, [SIZE] * 4), retiming(1, 2)
     steps = list(picture_steps(DESIGN, frames, settings))
-    steps[2] = Beats.join([steps[2][piece] for piece in pieces])
+    steps[2] = with_fault(steps[2], fault)
     found, faults = run_steps(DESIGN, steps, SIZE, stalls=STALLS["both"])
     due = list(retime(frames, settings))
     assert (faults, found[0], found[4:]) == ({fault}, due[0], due[4:])

@@ -15,7 +15,16 @@ from fieldlift_sim.beats import Shape, to_pictures
 from fieldlift_sim.benches.bench import Configure
 from fieldlift_sim.engines.engine import make_bench, picture_steps
 from fieldlift_sim.engines.job import Job
-from support.core_runs import STALLS, check, check_jobs, check_recovery, check_reset, frames_for, harsh_frames
+from support.core_runs import (
+    FRAMING_FAULTS,
+    STALLS,
+    check,
+    check_jobs,
+    check_recovery,
+    check_reset,
+    frames_for,
+    harsh_frames,
+)
 
 pytestmark = pytest.mark.slow
 
@@ -116,7 +125,7 @@ def test_odd_widths_on_a_422_stream_do_not_upset_the_next_frame():
     Scoreboard(scale([frame], settings)).check_all(found)
 
 
-@pytest.mark.parametrize("fault", ["sof_early", "sof_late", "eol_early", "eol_late"])
+@pytest.mark.parametrize("fault", FRAMING_FAULTS)
 def test_a_broken_stream_is_flagged_and_the_next_frame_is_exact(fault):
     check_recovery(design("yuv422"), (12, 7), Scaling(size=(18, 5), taps=6), fault, STALLS["both"])
 

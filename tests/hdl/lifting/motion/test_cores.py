@@ -11,7 +11,17 @@ from fieldlift_golden.lifting.motion.design import DOWNS
 from fieldlift_sim.beats import pixel_format
 from fieldlift_sim.cores.fields import FieldLifting
 from fieldlift_sim.engines.job import Job
-from support.core_runs import PAIR, STALLS, check, check_recovery, check_reset, design, noise, source_format
+from support.core_runs import (
+    FRAMING_FAULTS,
+    PAIR,
+    STALLS,
+    check,
+    check_recovery,
+    check_reset,
+    design,
+    noise,
+    source_format,
+)
 from support.motion_clips import drifting_clip
 
 pytestmark = pytest.mark.slow
@@ -73,7 +83,7 @@ def test_a_gray_core_lifts_each_plane_by_its_own_vectors():
     assert found == list(hardware.model(frames, lifting)) != list(deinterlace(frames, lifting))
 
 
-@pytest.mark.parametrize("fault", ["sof_early", "sof_late", "eol_early", "eol_late"])
+@pytest.mark.parametrize("fault", FRAMING_FAULTS)
 def test_the_reinterlacer_is_exact_again_after_a_broken_frame(fault):
     check_recovery(built("reinterlacer", BUILDS[0]), (34, 9), Lifting(mode="motion"), fault)
 
