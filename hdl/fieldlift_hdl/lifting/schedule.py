@@ -123,11 +123,10 @@ class LineScheduler(wiring.Component):
             m.d.sync += [
                 flushing.eq(gates(paused, flushing, flush_goes_on | starts_flush)),
                 flush_goes_on.eq(flush_will_go_on),
+                flush_lifted.eq(gates(paused | flush_goes_on, flush_lifted, ~kept)),
             ]
             with m.If(~paused):
                 m.d.sync += flush_left.eq(Mux(flush_goes_on, flush_left - 1, beat.countdown))
-                with m.If(~flush_goes_on):
-                    m.d.sync += flush_lifted.eq(~kept)
             if self._can_block:
                 next_pause = (source.payload.needs_pause & ~end_blocked).replicate(len(pause)) | (pause >> 1)
                 m.d.sync += [pause.eq(next_pause), end_blocked.eq(next_pause[0] | flush_will_go_on)]
