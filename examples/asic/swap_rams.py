@@ -2,7 +2,8 @@
 
 python swap_rams.py [DATA_SHEET [PLUSARG ...]]    By default it makes a deinterlacer in ./build.
 
-It writes NAME_rams.v beside the data sheet. For a chip, put your macro where that file has `strict_ram`.
+It writes NAME_rams.v beside the data sheet, unless that is there. For a chip, put your macro where that file
+has `strict_ram`, `include its model there, and run this again.
 """
 
 import re
@@ -32,12 +33,14 @@ endmodule
 """
 
 
-def wrappers(data_sheet: str) -> list[str]:
+def wrappers(data_sheet: str) -> dict[str, str]:
     shapes = {module: (int(words), width) for words, width, module in ROW.findall(data_sheet)}
-    return [
-        WRAPPER.format(module=module, words=words, width=width, address_bits=max(1, (words - 1).bit_length()))
+    return {
+        module: WRAPPER.format(
+            module=module, words=words, width=width, address_bits=max(1, (words - 1).bit_length())
+        )
         for module, (words, width) in shapes.items()
-    ]
+    }
 
 
 def main(sheet: str | None = None, *plusargs: str) -> int:
@@ -45,13 +48,17 @@ def main(sheet: str | None = None, *plusargs: str) -> int:
         flags = ["--asic", "--max-width", "64", "-o", "build", "--force"]
         subprocess.run([sys.executable, "-m", "fieldlift", "generate", "deinterlacer", *flags], check=True)
     path = Path(sheet or "build/fieldlift_deinterlacer.md")
-    if not path.is_file():
-        sys.exit(f"There is no data sheet {path}.\n\n{__doc__}")
+    if path.suffix != ".md" or not path.is_file():
+        sys.exit(f"{path} is no data sheet, which is the NAME.md of an export.\n\n{__doc__}")
     folder, name, modules = path.parent, path.stem, wrappers(path.read_text())
-    (folder / f"{name}_rams.v").write_text("".join(modules))
-    print(f"RAM modules replaced: {len(modules)}", flush=True)
+    if not (rams := folder / f"{name}_rams.v").exists():
+        rams.write_text("".join(modules.values()))
+    defined = re.findall(r"^\s*`define\s+(\w+)_EXTERNAL\b", rams.read_text(), flags=re.M)
+    if unknown := [module for module in defined if module not in modules]:
+        sys.exit(f"{rams} replaces {unknown[0]}, which this export lacks. Edit that file, or delete it.")
+    print(f"RAM modules replaced in {rams}: {len(defined)} of {len(modules)}", flush=True)
     # The wrappers come first, since their macros switch the export's own RAMs off.
-    sources = [f"{name}_rams.v", MODEL.absolute(), f"{name}.v", f"{name}_tb.v"]
+    sources = [rams.name, MODEL.absolute(), f"{name}.v", f"{name}_tb.v"]
     subprocess.run(["iverilog", "-g2005", "-s", f"{name}_tb", "-o", "tb", *sources], cwd=folder, check=True)
     return subprocess.run(["vvp", "tb", *plusargs], cwd=folder, check=False).returncode
 

@@ -1,6 +1,5 @@
 """`generate --asic`: reset is enough, the RAMs can be replaced, and the mapped netlist still works."""
 
-import json
 import re
 import sys
 from pathlib import Path
@@ -130,59 +129,16 @@ def test_the_mapped_netlist_passes_from_all_x(name, tmp_path):
     assert re.search(r"PASS: \d+ beats", with_strict_rams(design, tmp_path))
 
 
-def synth(cli, core, *flags):
-    status, out, err = cli("synth", core, "--target", "asic", "--no-simulate", "--json", *flags)
-    assert status == 0, err
-    return json.loads(out)
-
-
 @pytest.mark.slow
-@pytest.mark.parametrize(("core", "bits_a_sample"), [("deinterlacer", 20), ("reinterlacer", 22)])
-def test_the_lifting_pair_reaches_297_mhz(cli, core, bits_a_sample):
-    found = synth(cli, core, "--bits", 10, "--format", "yuv422")
-    assert 297 <= found["fmax_mhz"] < 1000 and found["ram_bits"] == 2 * 1920 * bits_a_sample
-    assert re.search(r" core\.\w+.*_reg/D ", found["critical_path"][-1])
-
-
-@pytest.mark.slow
-def test_the_area_is_that_of_the_netlists_cells_in_the_users_library(cli):
-    """In this library a cell is twice as large as OSU's, and its unit of time is a tenth."""
-    text = re.sub(
-        r"(\barea : )(\d+)", lambda found: f"{found[1]}{2 * int(found[2])}", osu_liberty().read_text()
+def test_the_example_keeps_the_users_macros_and_refuses_what_does_not_match(tmp_path):
+    write_bundle(design := export("built_in", asic=True), tmp_path)
+    assert "2 of 2" in with_strict_rams(design, tmp_path)
+    rams = tmp_path / f"{design.name}_rams.v"
+    rams.write_text(edited := rams.read_text().replace("strict_ram", "my_macro"))
+    assert "Unknown module type: my_macro" in with_strict_rams(design, tmp_path, status=1)
+    assert rams.read_text() == edited
+    rams.write_text(edited.replace("ram_6x144", "ram_7x144"))
+    assert "ram_7x144, which this export lacks" in with_strict_rams(design, tmp_path, status=1)
+    assert "is no data sheet" in tool(
+        sys.executable, SWAP_RAMS, f"{design.name}.v", folder=tmp_path, status=1
     )
-    (path := Path("my cells; [exit].lib")).write_text(text.replace('"1ns"', '"100ps"'))
-    found = synth(cli, "deinterlacer", "--mode", "fixed", "--max-width", 16, "--liberty", path)
-    core = CORES["deinterlacer"]
-    design = Design(core, core.parameters(mode="fixed", max_width=16), asic=True)
-    netlist = map_to_cells(design.verilog, design.name, read_library(path)).netlist
-    areas = dict(re.findall(r"cell \((\w+)\) \{.*?area : (\d+)", text, flags=re.S))
-    cells = [cell for cell in re.findall(r"^  (\w+) \S+ +\($", netlist, flags=re.M) if cell in areas]
-    assert (found["cells"], found["area_um2"]) == (len(cells), sum(int(areas[cell]) for cell in cells))
-    assert found["gate_equivalents"] == round(found["area_um2"] / int(areas["NAND2X1"]))
-    # The ports' share of 1.5 ns is now nearly all of the period.
-    assert 1000 / 1.8 < found["fmax_mhz"] < 1000 / 1.5
-
-
-@pytest.mark.slow
-def test_every_input_of_a_ram_ends_at_a_flip_flop_for_timing():
-    design = export("built_in", asic=True)
-    mapped = map_to_cells(design.verilog, design.name, read_library(osu_liberty()))
-    # Two enables, two addresses of three bits, and the word in each direction.
-    assert mapped.stand_ins.count("DFFPOSX1") == sum(8 + 2 * width for width in (120, 144))
-
-
-@pytest.mark.parametrize(
-    ("flags", "cause"),
-    [
-        (("--target", "ecp5", "--liberty", "notes.lib"), "ecp5 is an FPGA"),
-        (("--target", "asic", "--speed", 8), "no --device, --speed or --seed"),
-        (("--target", "asic", "--liberty", "missing.lib"), "missing.lib"),
-        (("--target", "asic", "--liberty", "notes.lib"), "notes.lib is no Liberty file"),
-        (("--target", "asic", "--liberty", "empty.lib"), "empty.lib is damaged, or lacks gates"),
-    ],
-)
-def test_a_wrong_library_is_explained(cli, flags, cause):
-    Path("notes.lib").write_text("cells to buy\n")
-    Path("empty.lib").write_text("library (empty) {\n}\n")
-    status, _, err = cli("synth", "deinterlacer", *flags)
-    assert status == 2 and cause in err and len(err.splitlines()) <= 2

@@ -54,9 +54,8 @@ class RegisterPort(wiring.Component):
                 handed_over = Signal(setting.width, init=setting.default)
                 with m.If(model.ones["control"]):
                     m.d.sync += handed_over.eq(model.values[setting.name])
-            m.d.comb += Assert(
-                getattr(self.cfg, setting.name) == handed_over, "settings change with an update"
-            )
+            in_use = getattr(self.cfg, setting.name)
+            m.d.comb += Assert(in_use == handed_over, "settings change with an update")
         if self._invariants:
             self._bus_invariants(m, inside, bus, write, read, due)
             model.invariants(inside)

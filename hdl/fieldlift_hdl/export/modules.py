@@ -46,7 +46,7 @@ class OuterPort:
 
 
 class ModuleWriter:
-    """The module of `scope`. Unless its `ports` are given, it has those that the design uses."""
+    """The module of `scope`. The top one is given its `ports` and `name`. Others have the ports in use."""
 
     def __init__(
         self,
@@ -56,11 +56,12 @@ class ModuleWriter:
         *,
         power_on: bool,
         ports: list[OuterPort] | None = None,
+        name: str | None = None,
     ) -> None:
         self._netlist, self._scope, self._instances, self._power_on = netlist, scope, instances, power_on
         self._outer = {port.name: port for port in ports or ()}
         # Verilator warns of a signal that has the name of the instance that it is in.
-        self._names = Namespace([*self._outer, scope.name])
+        self._names = Namespace([*self._outer, name or scope.name])
         self._wires = Wires(self._names)
         self._nets = netlist.nets[scope]
         self._registers = [cell for cell in netlist.cells[scope] if cell.is_register]
@@ -228,10 +229,11 @@ class ModuleWriter:
         return statement(f"wire {self._names.claim('unused')} = &{{1'b0, {', '.join(unread)}}};")
 
 
-def heading(kind: type) -> str:
-    """What a module is for, which is the first paragraph of its class's docstring, and that class."""
+def heading(kind: type, source: type | None = None) -> str:
+    """What a module is for, which is the first paragraph of its class's docstring, and where it is made."""
+    source = source or kind
     purpose = " ".join(inspect.cleandoc(kind.__doc__ or kind.__name__).split("\n\n")[0].split())
-    text = f"// Purpose: {purpose}\n// Source: {kind.__module__}.{kind.__qualname__}\n"
+    text = f"// Purpose: {purpose}\n// Source: {source.__module__}.{source.__qualname__}\n"
     return (
         unicodedata.normalize("NFKD", text.translate(_IN_ASCII))
         .encode("ascii", "ignore")

@@ -17,7 +17,6 @@ from ..jobs.core_options import add_core_arguments, design_from_arguments
 from ..jobs.options import add_json_argument, whole_number
 
 _ASIC = "asic"
-_SEEDS = (1,)
 _Row = tuple[str, object, str]
 
 
@@ -31,7 +30,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="xilinx7 is not placed or routed; asic is standard cells, and implies --asic",
     )
     group.add_argument(
-        "--liberty", type=Path, metavar="FILE", help="asic: the cells (default: OSU's open 0.18 µm library)"
+        "--liberty",
+        type=Path,
+        action="append",
+        metavar="FILE",
+        help="asic: the cells (default: OSU's open 0.18 µm library)",
     )
     group.add_argument(
         "--device",
@@ -42,7 +45,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--seed",
         type=_seeds,
-        default=_SEEDS,
         metavar="S[,S…]",
         help="of the placer (default 1); with several, the median counts",
     )
@@ -70,18 +72,21 @@ def _on_fpga(args: argparse.Namespace) -> int:
     design = design_from_arguments(args)
     if part.placer is None:
         note(f"{args.target} is measured with Yosys alone: nothing is placed or routed, so there is no Fmax.")
-    seeds = () if args.no_place else args.seed
+    seeds = () if args.no_place else args.seed or (1,)
     result = synthesise(design.verilog, design.name, design.ports, part, seeds=seeds)
     figures = {**asdict(result), "ram_kbits": part.ram_kbits}
     return _report(args, design, part.name, figures, _fpga_rows(part, result))
 
 
 def _on_standard_cells(args: argparse.Namespace) -> int:
-    if args.device or args.speed or args.seed != _SEEDS:
+    if args.device or args.speed or args.seed:
         raise UnusableInput("standard cells have no --device, --speed or --seed. Choose them with --liberty.")
+    liberty, *others = args.liberty or [None]
+    if others:
+        raise UnusableInput("--liberty takes one file. Merge the cells of all into one library.")
     args.asic = True
     design = design_from_arguments(args)
-    result = estimate_cells(design, args.liberty, timed=not args.no_place)
+    result = estimate_cells(design, liberty, timed=not args.no_place)
     return _report(args, design, result.library, asdict(result), _cell_rows(result))
 
 
@@ -98,6 +103,8 @@ def _report(
     lines += [f"  {label:<18}{value:>7} {remark}".rstrip() for label, value, remark in rows]
     if args.path and figures["critical_path"]:
         lines += ["Slowest path:", *(f"  {net}" for net in figures["critical_path"])]
+    elif args.path:
+        note("nothing was timed, so there is no slowest path.")
     rates = {"pixels_per_clock": rate, "pixels_per_second": round(rate * fmax * 1e6) if rate else None}
     report(args, {"core": design.core.name, "target": args.target, **figures, **rates}, "\n".join(lines))
     return 0

@@ -54,3 +54,8 @@ def test_every_module_has_the_prefix_and_a_purpose_and_no_name_is_a_number(name)
 def test_the_memories_of_an_older_flat_export_are_still_found():
     (array,) = memory_arrays("module old(input aclk);\n  reg [9:0] \\core.line.words  [63:0];\nendmodule\n")
     assert (array.name, array.bits, array.is_ram) == ("core.line.words", 640, False)
+
+
+def test_the_top_module_says_what_the_core_is_for():
+    top, core, *_ = re.findall(r"^// Purpose: (.*)", export("ports").verilog, flags=re.M)
+    assert top == core and top.startswith("The invertible deinterlacer")

@@ -211,3 +211,8 @@ def test_ports_carry_the_attributes_that_vivado_reads():
         "ASSOCIATED_BUSIF s_axis_video:m_axis_video:s_axi, ASSOCIATED_RESET aresetn",
         "POLARITY ACTIVE_LOW",
     ]
+
+
+def test_an_export_may_have_the_name_of_one_of_its_wires(cli, tmp_path):
+    assert cli("generate", "deinterlacer", "--mode", "weave", "--name", "rst", "-o", ".")[0] == 0
+    assert tool("verilator", "--lint-only", "-Wall", "rst.v", folder=tmp_path) == ""

@@ -67,7 +67,7 @@ class EdgeFinder(wiring.Component):
         p = Pipeline(m, self.advance & entry.moves, eol=entry.eol, carried=entry.carried)
         p.define_valid(valid=entry.valid)
         above, below = (
-            _SlidingLine(m, p.advance, self._extended(m, p, entry, name), entry.starts, reach)
+            _SlidingLine(m, p.advance, self._extended(m, p, entry, name), entry.starts, reach, name)
             for name in ("above", "below")
         )
         p.step()
@@ -138,9 +138,9 @@ class _SlidingLine:
     """A shift register, as long as its readers need. A line's first sample fills `reach` places before it."""
 
     def __init__(
-        self, m: Module, advance: Value, entering: Sequence[Value], starts: Value, reach: int
+        self, m: Module, advance: Value, entering: Sequence[Value], starts: Value, reach: int, name: str
     ) -> None:
-        self._m, self._advance, self._starts, self._reach = m, advance, starts, reach
+        self._m, self._advance, self._starts, self._reach, self._name = m, advance, starts, reach, name
         self._lanes, self._first = len(entering), entering[0]
         self._samples = list(reversed(entering))  # newest first
 
@@ -149,7 +149,8 @@ class _SlidingLine:
         place = (age + 2) * self._lanes - 1 - column
         while len(self._samples) <= place:
             count = len(self._samples)
-            source, sample = self._samples[-self._lanes], Signal(len(self._first), reset_less=True)
+            source = self._samples[-self._lanes]
+            sample = Signal(len(self._first), name=f"{self._name}_{count}_back", reset_less=True)
             if 0 <= count - 2 * self._lanes < self._reach:
                 source = Mux(self._starts, self._first, source)
             with self._m.If(self._advance):

@@ -47,7 +47,7 @@ def ma_luma_filter(m: Module, window: MaLumaWindow) -> dict[tuple[int, int], Pip
         widen(m, lanes, lanes[0].slides, window.lag)
         for lane, p in enumerate(lanes):
             _classify(p)
-            _look_up(m, p)
+            _look_up(m, p, f"{lane}_{part}")
             products = multiply(p, p.terms, p.weights)
             total = add_up(p, [*products, (Digit(FRACTION_BITS), p.pair)])
             p.define(sample=round_and_clip(p, total, shift=FRACTION_BITS + 1, bits=len(p.pair) - 1))
@@ -77,12 +77,12 @@ def _place(p: Pipeline, axis: Axis) -> Value:
     return (getattr(p, axis.level) + Const(axis.offset, signed(6)) - less).shift_right(axis.shift)
 
 
-def _look_up(m: Module, p: Pipeline) -> None:
-    """Define `weights`."""
+def _look_up(m: Module, p: Pipeline, place: str) -> None:
+    """Define `weights`. `place` tells this pipeline's tables from those of the others."""
     entries = []
-    for table, row in zip(ENTRIES, p.rows, strict=True):
+    for number, (table, row) in enumerate(zip(ENTRIES, p.rows, strict=True)):
         rom = Rom(data.ArrayLayout(signed(ENTRY_BITS), len(MIDDLE)), table.tolist())
-        m.submodules += rom
+        m.submodules[f"table_{number}_at_{place}"] = rom
         entries.append(list(rom.read(m, row, enable=p.advance)))
     p.skip(1, parts=[[*each, Const(middle)] for *each, middle in zip(*entries, MIDDLE, strict=True)])
     p.step()  # block RAM's output is slow

@@ -36,7 +36,8 @@ def choose_slant(
     entrants = []
     for each, scale in zip(own, search.scales, strict=True):
         each.skip(longest - each.stage)
-        merit, choice = (_groups_later(m, p, v, search.lead - scale.lead) for v in (each.merit, each.choice))
+        merit = _groups_later(m, p, each.merit, search.lead - scale.lead, "merit")
+        choice = _groups_later(m, p, each.choice, search.lead - scale.lead, "choice")
         entrants.append((~merit, choice))  # the complement puts the greatest merit lowest
     complement, choice = _least(p, entrants)
     merit = ~complement
@@ -44,8 +45,8 @@ def choose_slant(
         choice=Mux(merit > 0, choice, 0),
         confidence=Mux(merit > 0, Mux(merit > search.certain, search.certain, merit), 0),
     )
-    choice = _groups_later(m, p, p.choice, 1)
-    confidence = _groups_later(m, p, p.confidence[: search.certain.bit_length()], 1)
+    choice = _groups_later(m, p, p.choice, 1, "choice")
+    confidence = _groups_later(m, p, p.confidence[: search.certain.bit_length()], 1, "confidence")
     p.step()
     return choice, confidence
 
@@ -107,10 +108,10 @@ def _least(p: Pipeline, entrants: Sequence[tuple[Value, Value]]) -> tuple[Value,
     return entrants[0]
 
 
-def _groups_later(m: Module, p: Pipeline, value: Value, groups: int) -> Value:
+def _groups_later(m: Module, p: Pipeline, value: Value, groups: int, name: str) -> Value:
     """`value` as it was at the close of an earlier group."""
     for _ in range(groups):
-        held = Signal(value.shape(), name="held", reset_less=True)
+        held = Signal(value.shape(), name=f"earlier_{name}", reset_less=True)
         with m.If(p.advance & p.closes):
             m.d.sync += held.eq(value)
         value = held

@@ -111,7 +111,8 @@ class Retimer(VideoCore):
         beat, show, first = self.interface.output, timeline.o.payload, store.readers[0]
         # `showing` lasts from a frame's start to its last beat. It is `mixing` if the later frame has a
         # weight.
-        showing, mixing, weight = Signal(), Signal(), Signal(WEIGHT_BITS)
+        showing = Signal()
+        mixing, weight = Signal(), Signal(WEIGHT_BITS)
         idle = ~showing & ~Cat(reader.busy for reader in store.readers).any()
         starts = timeline.o.valid & idle
         m.d.comb += [
