@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...compiling import compiled
+from ...compiling import at, compiled
 from ...pictures import Field, Plane
 from .codes import WOVEN, code_shape, lifted_code
 from .design import (
@@ -23,7 +23,7 @@ from .design import (
 )
 
 _MARGIN = max(ACROSSES) // 2 + 1
-_int, _at = np.int32, np.uint64
+_int = np.int32
 
 
 class PlaneSearch:
@@ -59,7 +59,7 @@ def _marks(kept: Plane, lifted: Plane) -> Plane:
     for line in range(len(kept)):
         for mark in range(marks.shape[1]):
             for x in range(mark * MARK_WIDTH, (mark + 1) * MARK_WIDTH):
-                marks[line // TILE_LINES, mark] += _int(kept[line, _at(x)]) + _int(lifted[line, _at(x)])
+                marks[line // TILE_LINES, mark] += _int(kept[line, at(x)]) + _int(lifted[line, at(x)])
     return marks >> MARK_SHIFT
 
 
@@ -82,7 +82,7 @@ def _best_vectors(kept: Plane, lifted: Plane, first: int, acrosses: Plane) -> tu
     for row in range(rows):
         for line in range(TILE_LINES):
             for x in range(lifted.shape[1]):
-                tiles[_at(x * TILE_LINES + line)] = lifted[row * TILE_LINES + line, _at(x)]
+                tiles[at(x * TILE_LINES + line)] = lifted[row * TILE_LINES + line, at(x)]
         for down in DOWNS:
             down = -down if row % 2 and down == DOWNS[-1] else down
             _interpolate(kept, row * TILE_LINES - first, down, moved)
@@ -115,18 +115,18 @@ def _interpolate(kept: Plane, above: int, down: int, moved: Plane) -> None:
     lower = [kept[min(max(above + line + (down + 2 >> 1), 0), last)] for line in range(TILE_LINES)]
     (a, b, c, d), (e, f, g, h) = upper, lower
     for x in range(kept.shape[1]):
-        whole[_at(4 * x)] = np.uint16(a[x] + e[x] + 1) >> 1
-        whole[_at(4 * x + 1)] = np.uint16(b[x] + f[x] + 1) >> 1
-        whole[_at(4 * x + 2)] = np.uint16(c[x] + g[x] + 1) >> 1
-        whole[_at(4 * x + 3)] = np.uint16(d[x] + h[x] + 1) >> 1
-    for at in range(len(whole) - TILE_LINES):
-        halves[at] = np.uint16(whole[at] + whole[_at(at + TILE_LINES)] + 1) >> 1
+        whole[at(4 * x)] = np.uint16(a[x] + e[x] + 1) >> 1
+        whole[at(4 * x + 1)] = np.uint16(b[x] + f[x] + 1) >> 1
+        whole[at(4 * x + 2)] = np.uint16(c[x] + g[x] + 1) >> 1
+        whole[at(4 * x + 3)] = np.uint16(d[x] + h[x] + 1) >> 1
+    for index in range(len(whole) - TILE_LINES):
+        halves[index] = np.uint16(whole[index] + whole[at(index + TILE_LINES)] + 1) >> 1
 
 
 @compiled
 def _difference(tiles: Plane, column: int, moved: Plane, moved_column: int) -> np.int32:
     total = _int(0)
-    for at in range(BLOCK_WIDTH * TILE_LINES):
-        ours, theirs = tiles[_at(column * TILE_LINES + at)], moved[_at(moved_column * TILE_LINES + at)]
+    for index in range(BLOCK_WIDTH * TILE_LINES):
+        ours, theirs = tiles[at(column * TILE_LINES + index)], moved[at(moved_column * TILE_LINES + index)]
         total = _int(total + abs(_int(_int(ours) - _int(theirs))))
     return total

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiling import compiled
+from ...compiling import at, compiled
 from ...pictures import Field, Plane
 from .codes import vectors_of
 from .design import BLOCK_WIDTH, MOST_ACROSS
 
 _MARGIN = MOST_ACROSS // 2 + 1
-# Numba widens sums to 64 bits unless they are cut back, and does not vectorise over a signed index.
-_int, _at = np.int32, np.uint64
+# Numba widens sums to 64 bits unless they are cut back.
+_int = np.int32
 
 
 class Predictions(NamedTuple):
@@ -67,18 +67,18 @@ def _predict(
                 top, upper = min(max(above - 1, 0), last), min(max(above, 0), last)
                 lower, bottom = min(above + 1, last), min(above + 2, last)
                 for x in range(start, stop):
-                    i = _at(x + _MARGIN)
+                    i = at(x + _MARGIN)
                     total = _int(17 * (kept[upper, i] + kept[lower, i]) - kept[top, i] - kept[bottom, i] + 16)
-                    here[pair, _at(x)] = min(max(_int(total >> 5), _int(0)), _int(peak))
+                    here[pair, at(x)] = min(max(_int(total >> 5), _int(0)), _int(peak))
                 upper = min(max(above + (lines + 1 >> 1), 0), last)
                 lower = min(max(above + (lines + 2 >> 1), 0), last)
                 for x in range(start, stop):
-                    left, right = _at(x + _MARGIN + (halves >> 1)), _at(x + _MARGIN + (halves + 1 >> 1))
+                    left, right = at(x + _MARGIN + (halves >> 1)), at(x + _MARGIN + (halves + 1 >> 1))
                     total = _int(
                         kept[upper, left] + kept[upper, right] + kept[lower, left] + kept[lower, right]
                     )
-                    there[pair, _at(x)] = _int(total + 2) >> 2
-                    lifted[pair, _at(x)] = True
+                    there[pair, at(x)] = _int(total + 2) >> 2
+                    lifted[pair, at(x)] = True
             start = stop
 
 
