@@ -26,10 +26,15 @@ def pass_signature(layouts: Layouts) -> stream.Signature:
 
 
 def patch_signature(layouts: Layouts) -> stream.Signature:
-    """A stream of patches, one from each field, `lanes` columns a beat. `ends` marks a pass's last beat."""
+    """A stream of patches, one from each field, `lanes` columns a beat. `ends` marks a pass's last beat.
+
+    `is_moved` and `is_unmoved` are high on the valid beats of those passes. They come straight from
+    flip-flops, since each enables LUT RAM all over the chip.
+    """
     fields = dict.fromkeys(("previous", "following", "current", "earlier"), layouts.columns_of(layouts.bits))
+    flags = dict.fromkeys(("ends", "is_moved", "is_unmoved"), 1)
     return stream.Signature(
-        data.StructLayout({**fields, "purpose": layouts.purpose, "ends": 1}), always_ready=True
+        data.StructLayout({**fields, "purpose": layouts.purpose, **flags}), always_ready=True
     )
 
 
@@ -70,6 +75,7 @@ class Fetcher(wiring.Component):
             own = free_running(m)
             moved[name] = Cat(interpolate(own, self._taps(m, getattr(self, name).columns), quarters))
         p.define(sent=self.sent.columns)
+        p.define_valid(is_moved=p.valid & p.purpose.moved, is_unmoved=p.valid & p.purpose.unmoved)
         p.skip(own.stage, **moved)
         sent = [sample for column in p.sent for sample in column]
         current, earlier = Cat(sample[:bits] for sample in sent), Cat(sample[bits:] for sample in sent)

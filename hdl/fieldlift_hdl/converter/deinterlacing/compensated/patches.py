@@ -69,11 +69,11 @@ class Patches(wiring.Component):
         m = Module()
         layouts, beat, purpose = self._layouts, self.i.payload, self.i.payload.purpose
         block, place = Signal(range(HELD_BLOCKS)), Signal(range(layouts.patch_beats))
-        stored = self.i.valid & beat.ends & purpose.unmoved
+        stored = beat.is_unmoved & beat.ends
         m.d.sync += [place.eq(Mux(self.i.valid, place + 1, 0)), block.eq(block + stored)]
 
         motion = free_running(m, eighths=purpose.vector.down[:3], ends_row=purpose.ends_row, block=block)
-        motion.define_valid(valid=self.i.valid & purpose.moved)
+        motion.define_valid(valid=beat.is_moved)
         motion.step(speed=[abs(purpose.vector.down), abs(purpose.vector.across)])
         header = data.StructLayout({"eighths": 3, "speed": len(self.column.speed), "ends_row": 1})
         headers = Array(Signal(header.size, name=f"header{n}", reset_less=True) for n in range(HELD_BLOCKS))
@@ -94,7 +94,7 @@ class Patches(wiring.Component):
             ]
             word = Cat(lines)
             m.submodules[kind] = memory = Ram(len(word), HELD_BLOCKS * layouts.patch_beats)
-            memory.write(m, Cat(block, place), word, enable=self.i.valid & purpose[kind])
+            memory.write(m, Cat(block, place), word, enable=beat[f"is_{kind}"])
             words[kind] = memory.read(m, Cat(p.block, p.x[lane_bits:]))
         p.skip(1)
         lane = p.x[:lane_bits]
