@@ -17,6 +17,7 @@ from ..jobs.core_options import add_core_arguments, design_from_arguments
 from ..jobs.options import add_json_argument, whole_number
 
 _ASIC = "asic"
+_DEFAULT_SEEDS = (1,)
 _Row = tuple[str, object, str]
 
 
@@ -45,6 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--seed",
         type=_seeds,
+        default=_DEFAULT_SEEDS,
         metavar="S[,S…]",
         help="of the placer (default 1); with several, the median counts",
     )
@@ -72,14 +74,15 @@ def _on_fpga(args: argparse.Namespace) -> int:
     design = design_from_arguments(args)
     if part.placer is None:
         note(f"{args.target} is measured with Yosys alone: nothing is placed or routed, so there is no Fmax.")
-    seeds = () if args.no_place else args.seed or (1,)
+    seeds = () if args.no_place else args.seed
     result = synthesise(design.verilog, design.name, design.ports, part, seeds=seeds)
     figures = {**asdict(result), "ram_kbits": part.ram_kbits}
     return _report(args, design, part.name, figures, _fpga_rows(part, result))
 
 
 def _on_standard_cells(args: argparse.Namespace) -> int:
-    if args.device or args.speed or args.seed:
+    is_seed_given = args.seed is not _DEFAULT_SEEDS
+    if args.device or args.speed or is_seed_given:
         raise UnusableInput("standard cells have no --device, --speed or --seed. Choose them with --liberty.")
     liberty, *others = args.liberty or [None]
     if others:
