@@ -8,6 +8,8 @@ import sys
 import tempfile
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 
@@ -29,6 +31,19 @@ _LOG = "yosys.log"
 
 def run_tool(name: str, arguments: Sequence[str], folder: Path) -> str:
     """Run `yowasp-<name>` in `folder`, which is all that it can see, and return what it printed."""
+    _prepare(name)
+    return _run(name, arguments, folder)
+
+
+@cache
+def _prepare(name: str) -> None:
+    """YoWASP compiles a tool on its first run and stores it in place, which kills a process that is
+    already running it. So one process at a time may start it first. Not every tool knows `--help`."""
+    with FileLock(cache_folder() / f"{name}.lock"), suppress(ToolError):
+        _run(name, ["--help"], cache_folder())
+
+
+def _run(name: str, arguments: Sequence[str], folder: Path) -> str:
     # Through this interpreter, since the environment's scripts need not be on the PATH.
     command = [sys.executable, "-P", "-c", _ENTRY_POINT, f"yowasp-{name}", *arguments]
     lines = []

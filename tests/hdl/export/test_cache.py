@@ -7,7 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from fieldlift_hdl.export.tools import cached, run_yosys
+from fieldlift_hdl.export import tools
+from fieldlift_hdl.export.tools import cached, run_tool, run_yosys
 from fieldlift_sim.benches.cxxrtl.build import compile_library
 
 CONTENT = b"module whole; endmodule\n"
@@ -78,6 +79,17 @@ def test_users_who_meet_damage_together_share_one_rebuild():
     with ThreadPoolExecutor(6) as users:
         found = list(users.map(lambda _: cached("core.v", ["key"], build).read_bytes(), range(6)))
     assert found == [CONTENT] * 6 and build.builds == 1
+
+
+def test_users_who_start_a_new_tool_together_compile_it_once(cache, monkeypatch):
+    tool_that_compiles_itself = (
+        "import pathlib, time; compiled = pathlib.Path('compiled')\n"
+        "if not compiled.exists(): time.sleep(0.3); print('once', file=compiled.open('a'))"
+    )
+    monkeypatch.setattr(tools, "_ENTRY_POINT", tool_that_compiles_itself)
+    with ThreadPoolExecutor(3) as users:
+        list(users.map(lambda _: run_tool("new", [], cache), range(3)))
+    assert (cache / "compiled").read_text() == "once\n"
 
 
 def test_cut_verilog_is_written_again(cache):
