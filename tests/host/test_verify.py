@@ -56,6 +56,14 @@ def test_the_waveform_has_the_ports(cli, engine):
 
 
 @pytest.mark.slow
+def test_time_rises_in_the_waveform_of_a_core_with_two_clocks(cli):
+    assert cli("verify", "in.y4m", "--core", "raster-input", "--interlaced", "--vcd", "run.vcd").status == 0
+    text = Path("run.vcd").read_text()
+    times = [int(line[1:]) for line in text.splitlines() if line.startswith("#")]
+    assert "vid_clk" in text and len(times) > 2 * 16 * 6 and times == sorted(set(times))
+
+
+@pytest.mark.slow
 def test_an_export_is_run_as_it_is_on_disk(cli):
     flags = ("--format", "yuv422", "--mode", "knee", "--threshold", 9, "--max-width", 16, "--name", "mine")
     assert cli("generate", "deinterlacer", "-o", "ip", *flags).status == 0

@@ -67,8 +67,9 @@ def build_library(design: Design, *, trace: bool, timed: bool = False) -> Path:
         "core.v": (verilog := verilog_of(design)),
         "bench.v": _wrapper(design),
         "bench.h": _header(design, timed=timed),
-        "driver.cc": (resources.files(__package__) / driver).read_text(encoding="utf-8"),
-        "memory.h": (resources.files(__package__) / "memory.h").read_text(encoding="utf-8"),
+        "driver.cc": _packaged(driver),
+        "memory.h": _packaged("memory.h"),
+        "waveform.h": _packaged("waveform.h"),
         "script.ys": (
             f"read_verilog core.v bench.v; hierarchy -check -top {TOP}; proc; "
             + ("flatten; write_cxxrtl -g2 -O4 design.h" if trace else _fast_model(design.name))
@@ -80,6 +81,10 @@ def build_library(design: Design, *, trace: bool, timed: bool = False) -> Path:
         translate = partial(verilated.translate, top=TOP, files=("core.v", "bench.v"))
         return _compile(sources, [], translate, verilated.identity())
     return compile_library(sources, ["-DTRACE", "-O1"] if trace else [])
+
+
+def _packaged(name: str) -> str:
+    return (resources.files(__package__) / name).read_text(encoding="utf-8")
 
 
 def _fast_model(module: str) -> str:

@@ -3,13 +3,10 @@
 // drove just before that edge.
 #include <cstdint>
 #include <cstring>
-#include <fstream>
 
 #include "bench.h"
 #include "memory.h"
-#ifdef TRACE
-#include <cxxrtl/cxxrtl_vcd.h>
-#endif
+#include "waveform.h"
 
 namespace {
 
@@ -49,11 +46,7 @@ struct Bench {
     bool settles_at_once, offering = false, untaken = false;
     OutData untaken_data;
     uint8_t untaken_flags = 0;
-#ifdef TRACE
-    cxxrtl::debug_items items;
-    cxxrtl::vcd_writer writer;
-    std::ofstream file;
-#endif
+    Waveform waveform;
 
     explicit Bench(uint64_t seed) : random_state(seed) {
         settles_at_once = top.eval();
@@ -91,12 +84,7 @@ struct Bench {
         for (bool level : {false, true}) {
             top.p_aclk.set(level);
             top.step();
-#ifdef TRACE
-            top.step();
-            writer.sample(10 * clock + 5 * level);
-            file << writer.buffer;
-            writer.buffer.clear();
-#endif
+            waveform.sample(top, 10 * clock + 5 * level);
         }
     }
 
@@ -185,22 +173,13 @@ struct Bench {
 EXPORT Bench *bench_create(uint64_t seed, const char *vcd, MemoryState *memory) {
     Bench *bench = new Bench(seed);
     bench->memory.attach(memory);
-#ifdef TRACE
-    bench->file.open(vcd);
-    bench->top.debug_info(&bench->items, nullptr, "bench ");
-    bench->writer.timescale(1, "ns");
-    bench->writer.add_without_memories(bench->items);
-#endif
+    bench->waveform.open(vcd, bench->top, "ns");
     return bench;
 }
 
 // Returns whether the waveform, if any, was written whole.
 EXPORT int bench_destroy(Bench *bench) {
-    bool written = true;
-#ifdef TRACE
-    bench->file.close();
-    written = bench->file.good();
-#endif
+    bool written = bench->waveform.close();
     delete bench;
     return written;
 }

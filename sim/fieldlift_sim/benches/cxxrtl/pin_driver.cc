@@ -3,13 +3,10 @@
 #include <array>
 #include <cstdint>
 #include <cstring>
-#include <fstream>
 
 #include "bench.h"
 #include "memory.h"
-#ifdef TRACE
-#include <cxxrtl/cxxrtl_vcd.h>
-#endif
+#include "waveform.h"
 
 namespace {
 
@@ -44,11 +41,7 @@ struct Bench {
     uint64_t random_state;
     bool settles_at_once, offering = false, untaken = false;
     Row untaken_row;
-#ifdef TRACE
-    cxxrtl::debug_items items;
-    cxxrtl::vcd_writer writer;
-    std::ofstream file;
-#endif
+    Waveform waveform;
 
     explicit Bench(uint64_t seed) : random_state(seed) {
         settles_at_once = top.eval();
@@ -73,16 +66,9 @@ struct Bench {
         for (bool level : {false, true}) {
             clock.set(level);
             top.step();
-#ifdef TRACE
-            top.step();
-            writer.sample(std::max<int64_t>(sampled + 1, 10000 * time + level));
-            sampled = std::max<int64_t>(sampled + 1, 10000 * time + level);
-            file << writer.buffer;
-            writer.buffer.clear();
-#endif
+            waveform.sample(top, 10000 * time + level);
         }
     }
-    int64_t sampled = 0;
 
     void drive(const Run &r) {
         const uint64_t *word = r.in_rows + r.in_position * IN_WIDTH;
@@ -163,22 +149,13 @@ struct Bench {
 EXPORT Bench *bench_create(uint64_t seed, const char *vcd, MemoryState *memory) {
     Bench *bench = new Bench(seed);
     bench->memory.attach(memory);
-#ifdef TRACE
-    bench->file.open(vcd);
-    bench->top.debug_info(&bench->items, nullptr, "bench ");
-    bench->writer.timescale(1, "ps");
-    bench->writer.add_without_memories(bench->items);
-#endif
+    bench->waveform.open(vcd, bench->top, "ps");
     return bench;
 }
 
 // Returns whether the waveform, if any, was written whole.
 EXPORT int bench_destroy(Bench *bench) {
-    bool written = true;
-#ifdef TRACE
-    bench->file.close();
-    written = bench->file.good();
-#endif
+    bool written = bench->waveform.close();
     delete bench;
     return written;
 }
