@@ -26,8 +26,10 @@ def choose_slant(
     with m.If(p.advance):
         m.d.sync += column.eq(Mux(p.before_line, 0, column + lanes))
     p.define(closes=column == GROUP - lanes)
-    own = [Pipeline(m, p.advance, before_line=p.before_line, column=column) for _ in search.scales]
+    own = [Pipeline(m, p.advance, before_line=p.before_line) for _ in search.scales]
     for each, scale in zip(own, search.scales, strict=True):
+        # Decoded here, so that they reach the many accumulators straight from flip-flops.
+        each.define(opens=column == 0, compared=column % scale.pitch == 0)
         places = [Const(search.slants.index(slant), range(len(search.slants))) for slant in scale.slants]
         _rate(each, scale, places, _mismatches(m, each, scale, above, below, lanes))
     longest = max(each.stage for each in own)
@@ -65,15 +67,14 @@ def _mismatches(m: Module, p: Pipeline, scale: Scale, above: Line, below: Line, 
     while len(p.parts[0]) > 1:
         p.step(parts=[_added_in_pairs(each) for each in p.parts])
 
-    opens, compared = p.column == 0, p.column % scale.pitch == 0
     sums = []
     for n, (part,) in enumerate(p.parts):
         most = GROUP // scale.pitch * 255 * (1 if n else 2)
         total = Signal(range(most + 1 << scale.leak), name=f"leaky_sum{n}", reset_less=True)
         with m.If(p.advance & p.before_line):
             m.d.sync += total.eq(0)
-        with m.Elif(p.advance & compared):
-            m.d.sync += total.eq(total + part - Mux(opens, total[scale.leak :], 0))
+        with m.Elif(p.advance & p.compared):
+            m.d.sync += total.eq(total + part - Mux(p.opens, total[scale.leak :], 0))
         sums.append(total)
     p.skip(1)
     return sums
