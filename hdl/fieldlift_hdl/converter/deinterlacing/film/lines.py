@@ -86,25 +86,28 @@ class LineWeaver(wiring.Component):
     def _places(self, m: Module) -> Pipeline:
         """The beats that are seen, with what a `FilmFinder` must know of their places."""
         seen, lanes = self.seen.payload, self._beat.lanes
+        p = Pipeline(m, Const(1), **{name: seen[name] for name, _ in seen.shape()})
+        p.define_valid(valid=self.seen.valid)
+        # The window's `valid` settles too late in a clock to enable the counters.
+        p.step()
+
         x, line = Signal(range(max(self._parameters.line_beats, RUN))), Signal.like(self.height)
         # The lines below this one, less two.
         below = Signal(signed(len(self.height) + 1))
-        with m.If(self.seen.valid):
-            m.d.sync += [x.eq(Mux(seen.eol, 0, x + 1)), line.eq(line + seen.eol), below.eq(below - seen.eol)]
+        with m.If(p.valid):
+            m.d.sync += [x.eq(Mux(p.eol, 0, x + 1)), line.eq(line + p.eol), below.eq(below - p.eol)]
         with m.If(self.start):
             m.d.sync += [line.eq(0), below.eq(self.height - 3)]
 
         run_bits = exact_log2(RUN // lanes)
         last_line = below[-1] & ~below[0]
-        p = Pipeline(m, Const(1), **{name: seen[name] for name, _ in seen.shape()})
         p.define(zone=x[run_bits + exact_log2(ZONE_RUNS) :])
-        p.define_valid(valid=self.seen.valid)
         p.step(
-            inside=lanes_in_use(seen.eol, self.last_lane, lanes) & (~seen.kept).replicate(lanes),
+            inside=lanes_in_use(p.eol, self.last_lane, lanes) & (~p.kept).replicate(lanes),
             line=line[1:],
             border=(line[1:] == 0) | below[-1],
-            ends_run=seen.eol | x[:run_bits].all(),
-            ends_band=seen.eol & (last_line | Cat(line, 0, 0)[: exact_log2(2 * BAND_LINES)].all()),
+            ends_run=p.eol | x[:run_bits].all(),
+            ends_band=p.eol & (last_line | Cat(line, 0, 0)[: exact_log2(2 * BAND_LINES)].all()),
         )
         return p
 
