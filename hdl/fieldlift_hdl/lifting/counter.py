@@ -6,7 +6,7 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..stream.pipeline import Pipeline
+from ..stream.pipeline import free_running
 from ..stream.video import BeatFormat
 
 
@@ -34,7 +34,7 @@ class MovingCounter(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        p = Pipeline(m, Const(1))
+        p = free_running(m)
         p.define_valid(valid=self.valid, frame_ends=self.valid & self.eol & self.last_line)
         in_use = Cat(~self.eol | (lane <= self.last_lane) for lane, _ in self._beat.positions)
         p.step(flags=self.moving & in_use)

@@ -4,13 +4,13 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from amaranth import Const, Module, Mux, Signal, signed
+from amaranth import Module, Mux, Signal, signed
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
 from ..stream.faults import Fault, fault_layout
-from ..stream.pipeline import Pipeline, drive
+from ..stream.pipeline import drive, free_running
 from ..stream.tracker import STREAM_FAULTS
 from ..stream.video import BeatFormat
 
@@ -60,7 +60,7 @@ class FieldGate(wiring.Component):
         m = Module()
         beat = self.i.payload
         m.d.comb += self.i.ready.eq(1)
-        p = Pipeline(m, Const(1), **{name: beat[name] for name, _ in self.payload if name != "last"})
+        p = free_running(m, **{name: beat[name] for name, _ in self.payload if name != "last"})
         p.define_valid(valid=self.i.valid)
         # Each count is less two, so its sign bit marks the last beat of a line and the last line.
         p.step(

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..core.memory_bus import BURST, BYTE_ADDRESS_BITS, MemoryBus
 from ..stream.memories import Ram
-from ..stream.pipeline import Pipeline, drive, field_registers
+from ..stream.pipeline import Pipeline, drive, field_registers, free_running
 
 CONTROL_PORTS = {
     "enable": In(1),
@@ -63,7 +63,7 @@ class BlockRam(wiring.Component):
             m.d.sync += [active.eq(request.valid), burst.eq(request.payload)]
         with m.Elif(step):
             m.d.sync += [word.eq(word + 1), active.eq(~last)]
-        p = Pipeline(m, Const(1), active=active, address=Cat(word, burst.address), last=last, id=burst.id)
+        p = free_running(m, active=active, address=Cat(word, burst.address), last=last, id=burst.id)
         p.define_valid(valid=active & step)
         return p
 
@@ -88,7 +88,7 @@ class AxiMaster(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         within_burst = BYTE_ADDRESS_BITS - self._outer.address_bits
-        p = Pipeline(m, Const(1))
+        p = free_running(m)
         p.define_valid(enable=self.enable)
         p.step(burst=self.base_address[within_burst:], round_up=self.base_address[:within_burst].any())
         base = Signal(self._outer.address_bits, reset_less=True)

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..core.memory_bus import BURST
 from ..stream.fifo import Fifo, count_between
-from ..stream.pipeline import Pipeline, drive, field_registers
+from ..stream.pipeline import Pipeline, drive, field_registers, free_running
 from .plan import StorePlan
 from .port import StorePort
 
@@ -54,7 +54,7 @@ class PictureWriter(StorePort):
         taken = self.i.valid & self.i.ready
         goes_on = taking & ~(taken & self.i.payload.last)
         m.d.sync += [taking.eq(goes_on | (waiting & ~self.blocked)), self.i.ready.eq(goes_on & fifo.has_room)]
-        p = Pipeline(m, Const(1))
+        p = free_running(m)
         p.define_valid(valid=taken, last=taken & self.i.payload.last)
         p.step(data=Value.cast(self.i.payload.data), eol=self.i.payload.eol)
         padding = self._pack(m, p, fifo)

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.utils import exact_log2
 
-from ...stream.pipeline import Pipeline
+from ...stream.pipeline import Pipeline, free_running
 
 
 class BeatWindow:
@@ -36,7 +36,7 @@ class BeatWindow:
         """
         m, taps, lanes, bits = self._m, self._taps, self._lanes, len(self._samples[0])
         fine_bits, reach = exact_log2(lanes), taps + lanes - 1
-        p = Pipeline(m, Const(1), place=place[: fine_bits + 1], enable=enable)
+        p = free_running(m, place=place[: fine_bits + 1], enable=enable)
         p.step()
         older, newer = (Cat(self._samples[start : start + reach]) for start in (0, lanes))
         p.step(near=Mux(p.place[-1], newer, older))

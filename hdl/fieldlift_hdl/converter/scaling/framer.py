@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Array, Cat, Const, Module, Mux, Signal, Value, signed
+from amaranth import Array, Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.utils import exact_log2
 
@@ -14,7 +14,7 @@ from ...core.component import VideoCore
 from ...core.ends import Ends
 from ...core.interface import Interface
 from ...core.settings import Setting, output_size_settings, pair_of_settings
-from ...stream.pipeline import Pipeline
+from ...stream.pipeline import Pipeline, free_running
 from ...stream.skid_buffer import SkidBuffer
 from ...stream.video import SIZE_BITS, lanes_in_use, reformat, whole_beats
 
@@ -140,7 +140,7 @@ class Framer(VideoCore):
         lanes = self.parameters.lanes
         if lanes == 1:
             return [left, *widths]
-        p = Pipeline(m, Const(1))
+        p = free_running(m)
         p.step(widths=[whole_beats(width, lanes) for width in widths])
         return [left.as_signed() >> exact_log2(lanes), *p.widths]
 

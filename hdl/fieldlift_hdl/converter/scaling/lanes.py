@@ -16,7 +16,7 @@ from fieldlift_golden.converter.scaling.polyphase import GUARD_BITS, ONE, PHASE_
 from fieldlift_golden.parameters.scaling import ScalerParameters
 
 from ...stream.fifo import Fifo
-from ...stream.pipeline import Pipeline, drive
+from ...stream.pipeline import Pipeline, drive, free_running
 from ...stream.skid_buffer import SkidBuffer
 from ...stream.video import BeatFormat, whole_beats
 from .beat_window import BeatWindow
@@ -44,7 +44,7 @@ def filter_down(m: Module, parameters: ScalerParameters, window: LineWindow, cfg
     early.skip(LineWindow.LATENCY - LOOK_UP_STAGES)
     weights = bank.look_up(window.advance, early.phase)
 
-    p = Pipeline(m, Const(1), weights=weights, **{name: window.o[name] for name in _FLAGS})
+    p = free_running(m, weights=weights, **{name: window.o[name] for name in _FLAGS})
     p.define_valid(valid=window.valid & window.advance)
     lines = [line.as_value() for line in window.o.lines]
     if halves:
@@ -110,7 +110,7 @@ def filter_across(
     ]
 
     fed, moved = feeder.o.payload, feeder.o.valid & has_room
-    p = Pipeline(m, Const(1), sof=fed.sof, eol=fed.last, last_line=fed.last_line)
+    p = free_running(m, sof=fed.sof, eol=fed.last, last_line=fed.last_line)
     p.define_fields(fed=fed)
     p.define_valid(moved=moved, valid=moved & fed.emit)
     # A step from beat to beat is a whole number of steps, so the position's lowest bits never change.
@@ -159,7 +159,7 @@ def _geometry(
     settle within three clocks, long before a frame's first beat is here.
     """
     lanes, lag = parameters.lanes, _luma_lag(parameters)
-    p = Pipeline(m, Const(1))
+    p = free_running(m)
     p.step(
         luma=lead(step, 0, parameters.taps) if lag else lead(step, cosited, parameters.taps),
         chroma=lead(step, cosited, parameters.taps),

@@ -17,7 +17,7 @@ from fieldlift_golden.converter.scaling.polyphase import (
 
 from ...stream.arithmetic import add_up, multiply, round_and_clip
 from ...stream.memories import Rom
-from ...stream.pipeline import Pipeline
+from ...stream.pipeline import Pipeline, free_running
 
 LOOK_UP_STAGES = 2
 _WEIGHT = signed(COEFFICIENT_BITS + 2)
@@ -40,7 +40,7 @@ class FilterBank:
             self._band: Any = Cat()
         else:
             rows = coefficients(taps).reshape(-1, taps)
-            settled = Pipeline(m, Const(1))
+            settled = free_running(m)
             settled.step(band=_band(step))
             self._band = settled.band
         m.submodules[name] = self._table = Rom(data.ArrayLayout(_WEIGHT, taps), rows.tolist())

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -16,7 +16,7 @@ from fieldlift_golden.converter.deinterlacing.film.design import (
     USUAL_MARGIN,
 )
 
-from ....stream.pipeline import Pipeline
+from ....stream.pipeline import free_running
 
 
 class CadenceTracker(wiring.Component):
@@ -53,7 +53,7 @@ class CadenceTracker(wiring.Component):
         usual, older, newer = (Signal.like(tally.partner, name=name) for name in ("usual", "older", "newer"))
         m.d.sync += self.is_film.eq(streak >= LOCK)
 
-        p = Pipeline(m, Const(1), partner=tally.partner, other=tally.other)
+        p = free_running(m, partner=tally.partner, other=tally.other)
         p.step(
             halves=[count + count[1:] for count in (tally.partner, tally.other)],
             limit=usual.shift_left(1) + USUAL_MARGIN,

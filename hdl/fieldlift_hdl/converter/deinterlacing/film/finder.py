@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -11,7 +11,7 @@ from fieldlift_golden.converter.deinterlacing.film.design import BAND_LINES, PER
 from fieldlift_golden.parameters.deinterlacing import DeinterlacerParameters
 
 from ....stream.fifo import Fifo
-from ....stream.pipeline import Pipeline, field_registers
+from ....stream.pipeline import Pipeline, field_registers, free_running
 from ....stream.sequencer import field_lines
 from .cadence import CadenceTracker
 from .combing import measure_runs
@@ -85,7 +85,7 @@ class FilmFinder(wiring.Component):
         begun, weaving = self._follow_frames(m, tracker, video, alarm)
 
         beat, valid, opens = self.i.payload, self.i.valid, self.status.opens
-        p = Pipeline(m, Const(1), zone=beat.zone, line=beat.line, border=beat.border)
+        p = free_running(m, zone=beat.zone, line=beat.line, border=beat.border)
         p.define_valid(
             inside=Mux(valid, beat.inside, 0),
             ends_run=valid & beat.ends_run,

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, Signal, signed
+from amaranth import Cat, Module, Mux, Signal, signed
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
@@ -11,7 +11,7 @@ from fieldlift_golden.converter.deinterlacing.film.design import BAND_LINES, RUN
 from fieldlift_golden.parameters.deinterlacing import DeinterlacerParameters
 
 from ....stream.fifo import Fifo
-from ....stream.pipeline import Pipeline, drive
+from ....stream.pipeline import Pipeline, drive, free_running
 from ....stream.video import BeatFormat, lanes_in_use
 from .finder import FILM_JOB, FILM_STATUS, FilmFinder, top_bits
 
@@ -86,7 +86,7 @@ class LineWeaver(wiring.Component):
     def _places(self, m: Module) -> Pipeline:
         """The beats that are seen, with what a `FilmFinder` must know of their places."""
         seen, lanes = self.seen.payload, self._beat.lanes
-        p = Pipeline(m, Const(1), **{name: seen[name] for name, _ in seen.shape()})
+        p = free_running(m, **{name: seen[name] for name, _ in seen.shape()})
         p.define_valid(valid=self.seen.valid)
         # The window's `valid` settles too late in a clock to enable the counters.
         p.step()

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from amaranth import Cat, Const, Module, Signal
+from amaranth import Cat, Module, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ....lifting.field_gate import GATE_FAULTS, FieldGate
 from ....stream.faults import fault_layout
 from ....stream.fifo import Fifo
-from ....stream.pipeline import Pipeline, drive
+from ....stream.pipeline import drive, free_running
 from ....stream.video import BeatFormat
 
 WAITING_BEATS = 512
@@ -96,7 +96,7 @@ class Recorder(wiring.Component):
         with m.Elif(fault):
             m.d.sync += [in_field.eq(0), lost.eq(1)]
 
-        p = Pipeline(m, Const(1), **{name: beat[name] for name, _ in gate.payload})
+        p = free_running(m, **{name: beat[name] for name, _ in gate.payload})
         p.define_valid(valid=gate.o.valid)
         p.step(detached=beat.detached | lost | fault)
         # The fault may be the next field's first beat, so the cut takes the place of the beat before it.
